@@ -1,0 +1,33 @@
+"""Array types and interpolation, used at every level."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def bracket(position: Array, size: int) -> tuple[Array, Array]:
+    """The node before each position on an axis of two or more, and the share of the next one."""
+    position = np.clip(position, 0, size - 1)
+    before = np.minimum(np.floor(position), size - 2)
+    return before.astype(np.intp), position - before
+
+
+def bilinear(table: Array, rows: Array, columns: Array) -> Array:
+    """Read the last two axes of `table` at fractional indices. Outside, the edge value holds."""
+    height, width = table.shape[-2:]
+    row, down = bracket(rows, height)
+    column, right = bracket(columns, width)
+    flat = table.reshape(*table.shape[:-2], -1)
+    corner = row * width + column
+    upper = flat.take(corner, axis=-1) * (1 - right) + flat.take(corner + 1, axis=-1) * right
+    corner += width
+    lower = flat.take(corner, axis=-1) * (1 - right) + flat.take(corner + 1, axis=-1) * right
+    return upper + (lower - upper) * down
+
+
+def gaussian_weights(targets: Array, sources: Array, width: float) -> Array:
+    """A matrix that blurs values at `sources` onto `targets`. Its rows are not normalised."""
+    return np.exp(-0.5 * ((targets[:, None] - sources) / width) ** 2)

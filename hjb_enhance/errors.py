@@ -1,0 +1,35 @@
+"""The failures that a user can cause or mend. Each message is one line."""
+
+from os import PathLike, fspath
+
+
+class HJBError(Exception):
+    """Base of every error that this package raises on purpose."""
+
+
+class InputError(HJBError, ValueError):
+    """An argument or option that makes no sense."""
+
+
+class ConvergenceError(HJBError, RuntimeError):
+    """A solve that did not reach its tolerance."""
+
+
+class FileError(HJBError, OSError):
+    """A file that cannot be read or written."""
+
+
+class FileWarning(UserWarning):
+    """A file was written, but something in it could not be kept."""
+
+
+def cause_of(error: BaseException) -> str:
+    """The error as a short phrase on one line."""
+    if isinstance(error, MemoryError):
+        return "not enough memory"
+    text = getattr(error, "strerror", None) or str(error) or type(error).__name__
+    return " ".join(text.split())
+
+
+def file_error(path: str | PathLike[str], cause: str) -> FileError:
+    return FileError(f"{fspath(path)}: {cause}")

@@ -1,0 +1,116 @@
+"""A radial potential on a ball in any dimension.
+
+The slope w = -dV/dr solves a stiff initial-value problem, and for a frozen speed s a linear one:
+
+    w' = (2/σ²)(h + s^α - s w) - (N-1) w/r,    w(0) = 0
+
+So policy iteration applies here too, on all intervals of a Radau collocation mesh at once. Unlike
+a step-by-step integrator, that copes with h = r^51, and the picture path need not import scipy.
+"""
+
+from itertools import accumulate
+
+import numpy as np
+
+from hjb_enhance.arrays import Array
+from hjb_enhance.errors import InputError
+from hjb_enhance.solver.domains import Ball
+from hjb_enhance.solver.hamiltonian import next_speed, noiseless_speed, relative_defect
+from hjb_enhance.solver.problem import Problem, is_radial, running_cost
+from hjb_enhance.solver.solution import Progress, RadialSolution, not_converged
+
+MAX_ITERATIONS = 500
+_MAX_INTERVALS = 200_000
+
+_KNOTS = np.array([0, (4 - np.sqrt(6)) / 10, (4 + np.sqrt(6)) / 10, 1])
+_STAGES = _KNOTS[1:]
+_PROBES = np.array([0.02, 0.4, 0.88])
+
+
+def _cubic(at: Array) -> tuple[Array, Array]:
+    """Matrices from a cubic's values at the knots to its values and derivatives `at`."""
+    coefficients = np.linalg.inv(np.vander(_KNOTS, increasing=True))
+    powers = np.vander(at, 4, increasing=True)
+    return (powers @ coefficients).T, (powers[:, :3] * [1, 2, 3] @ coefficients[1:]).T
+
+
+_INTEGRATION = np.linalg.inv(_cubic(_STAGES)[1][1:].T)
+
+
+def solve_radial(
+    problem: Problem, tol: float, max_iterations: int, progress: Progress | None
+) -> RadialSolution:
+    ball = problem.domain
+    if not isinstance(ball, Ball):
+        raise InputError("the radial method needs a ball: give --domain ball:R")
+    if not is_radial(problem):
+        raise InputError("the radial method needs a potential that depends on r alone")
+    # The slope rises from 0 in a thin layer at the centre.
+    edges = ball.radius * np.r_[0, np.geomspace(1e-7, 1 / 200, 40)[:-1], np.arange(1, 201) / 200]
+    radii, cost = _sample(problem, edges, _STAGES)
+    speed, residual = noiseless_speed(problem, cost), np.inf
+    with np.errstate(all="ignore"):
+        for iteration in range(1, max_iterations + 1):
+            width = np.diff(edges)
+            knots = _slope_under(problem, speed, cost, radii, width)
+            slope, laplacian = _derivatives(problem, knots, _STAGES, radii, width)
+            defect = relative_defect(problem, slope, laplacian, cost)
+            previous, residual = residual, float(defect.max())
+            if progress:
+                progress(iteration, residual)
+            speed = next_speed(problem, slope, laplacian, cost)
+            if np.isnan(residual) or len(width) > _MAX_INTERVALS:
+                break
+            if residual > max(tol, 1e-2):
+                continue
+            rough = _weighted_defect(problem, knots, edges) > max(tol, 1e-9) * 1e-3
+            if rough.any():
+                edges = np.sort(np.r_[edges, (edges[:-1] + width / 2)[rough]])
+                coarse_radii = radii
+                radii, cost = _sample(problem, edges, _STAGES)
+                slope = np.interp(radii, coarse_radii.ravel(), slope.ravel())
+                laplacian = np.interp(radii, coarse_radii.ravel(), laplacian.ravel())
+                speed = next_speed(problem, slope, laplacian, cost)
+            elif max(previous, residual) <= tol:  # one more step is cheap and doubles the digits
+                rise = width * (slope @ _INTEGRATION[-1])
+                excess = np.r_[np.cumsum(rise[::-1])[::-1], 0]
+                slope = np.r_[0, slope[:, -1]]
+                return RadialSolution(problem, edges, excess, slope, iteration, residual)
+    raise not_converged("the radial method", iteration, residual, "try a larger tolerance")
+
+
+def _sample(problem: Problem, edges: Array, at: Array) -> tuple[Array, Array]:
+    radii = edges[:-1, None] + np.diff(edges)[:, None] * at
+    return radii, running_cost(problem, radii, np.zeros_like(radii))
+
+
+def _slope_under(problem: Problem, speed: Array, cost: Array, radii: Array, width: Array) -> Array:
+    """The slope at each interval's knots, for a frozen speed."""
+    decay = 2 / problem.sigma**2 * speed + (problem.domain.dim - 1) / radii
+    source = 2 / problem.sigma**2 * (cost + speed**problem.alpha)
+    derivative = np.linalg.inv(_INTEGRATION) / width[:, None, None]
+    matrix = derivative + decay[:, :, None] * np.eye(3)
+    sides = np.stack([derivative.sum(axis=-1), source], axis=-1)
+    scale = 1 / (decay + 1 / width[:, None])[..., None]
+    carried, forced = np.moveaxis(np.linalg.solve(matrix * scale, sides * scale), -1, 0)
+    steps = zip(carried[:-1, -1].tolist(), forced[:-1, -1].tolist(), strict=True)
+    start = np.array(list(accumulate(steps, lambda w, step: step[0] * w + step[1], initial=0.0)))
+    return np.column_stack([start, carried * start[:, None] + forced])
+
+
+def _derivatives(
+    problem: Problem, knots: Array, at: Array, radii: Array, width: Array
+) -> tuple[Array, Array]:
+    """|∇V| and ΔV at the same fractions of every interval."""
+    to_values, to_derivatives = _cubic(at)
+    slope = knots @ to_values
+    bend = (knots - knots[:, :1]) @ to_derivatives / width[:, None]
+    return np.maximum(slope, 0), -bend - (problem.domain.dim - 1) * slope / radii
+
+
+def _weighted_defect(problem: Problem, knots: Array, edges: Array) -> Array:
+    """How badly each interval meets the equation between its stages, times its share of R."""
+    width = np.diff(edges)
+    radii, cost = _sample(problem, edges, _PROBES)
+    defect = relative_defect(problem, *_derivatives(problem, knots, _PROBES, radii, width), cost)
+    return np.minimum(defect.max(axis=1), 1) * width / edges[-1]
