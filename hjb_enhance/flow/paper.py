@@ -1,0 +1,102 @@
+"""The `paper` preset: the published method, from a converged V."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from hjb_enhance.arrays import Array, bilinear
+from hjb_enhance.flow.sample import Sample
+from hjb_enhance.settings import Settings
+from hjb_enhance.solver import Ball, Problem, solve
+from hjb_enhance.solver.problem import Potential, is_radial
+
+SIGMA = 0.05
+TIME = 0.2
+_RADIUS, _SPACING, _BOUNDARY = 60.0, 0.5, 0.5
+# |y|^p, held finite as α → 1. The speed reaches its cap long before the potential does.
+_POTENTIAL = "min(r^p, 1e200)"
+_MOST_SLOPE, _MOST_SPEED = 2.0, 80.0
+_LARGEST_COMPONENT = 40.0
+_STEPS = 20
+_TABLE_SPACING = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class SpeedField:
+    table: Array
+    """The capped speed on the (R, G) plane, indexed [G, R]."""
+    top_speed: float
+    core_radius: float
+    """Beyond this the speed is `top_speed`."""
+
+    def at(self, points: Array) -> Array:
+        scale = _RADIUS / np.maximum(np.hypot(*points), _RADIUS)
+        column, row = (points * scale + _RADIUS) / _TABLE_SPACING
+        return bilinear(self.table, row, column)
+
+
+@dataclass(frozen=True, eq=False)
+class PaperMap:
+    mean: Array
+    scale: float
+    speed: SpeedField
+    time: float
+
+    def __call__(self, colors: Array) -> Array:
+        offset = colors.reshape(3, -1) - self.mean.astype(colors.dtype)
+        red, green, blue = offset * offset
+        planar = red + green
+        length = np.maximum(np.sqrt(planar + blue), 1e-12)
+        # A colour moves along its own ray, so only its distance needs integrating; and outside
+        # the core, not even that.
+        travel = np.full_like(length, self.time * self.speed.top_speed)
+        (slow,) = np.nonzero(planar <= (self.speed.core_radius / self.scale) ** 2)
+        if len(slow):
+            # Such colours are few but common, so each is integrated once.
+            levels = np.rint(colors.reshape(3, -1)[:, slow] * 65535).astype(np.int64)
+            key = levels[0] << 32 | levels[1] << 16 | levels[2]
+            _, first, repeat = np.unique(key, return_index=True, return_inverse=True)
+            distance = length[slow[first]]
+            rays = offset[:2, slow[first]] / distance
+            travel[slow] = self._travel(rays, distance * self.scale)[repeat]
+        travel /= length * self.scale
+        offset *= travel
+        return colors + offset.reshape(colors.shape)
+
+    def _travel(self, rays: Array, start: Array) -> Array:
+        travel = np.zeros_like(start)
+        for _ in range(_STEPS):
+            travel += self.time / _STEPS * self.speed.at(rays * (start + travel))
+        return travel * (start > 1e-4)
+
+
+def fit_paper(sample: Sample, settings: Settings) -> PaperMap | None:
+    """None for a constant picture."""
+    mean = sample.colors.mean(axis=1, keepdims=True, dtype=float)
+    reach = float(np.abs(sample.extremes - mean).max())
+    if reach < 1e-6:
+        return None
+    potential = _POTENTIAL if settings.potential is None else settings.potential
+    find = _known_speed if isinstance(potential, str) else _solve_speed
+    speed = find(settings.solvable_alpha, settings.sigma or SIGMA, potential)
+    time = TIME if settings.time is None else settings.time
+    return PaperMap(mean, _LARGEST_COMPONENT / reach, speed, time)
+
+
+def _solve_speed(alpha: float, sigma: float, potential: Potential) -> SpeedField:
+    problem = Problem(Ball(_RADIUS), alpha, sigma, _BOUNDARY, potential)
+    solution = solve(problem, method="radial" if is_radial(problem) else "policy", spacing=_SPACING)
+    axis = np.arange(-_RADIUS, _RADIUS + _TABLE_SPACING, _TABLE_SPACING)
+    points = np.array(np.meshgrid(axis, axis))
+    radius = np.sqrt((points * points).sum(axis=0))
+    points *= np.minimum(1, (_RADIUS - 1e-6) / np.maximum(radius, 1))
+    drift = np.abs(solution.control(np.moveaxis(points, 0, -1)))
+    top_speed = min(_MOST_SPEED, (_MOST_SLOPE / alpha) ** (problem.p - 1))
+    table = np.minimum(np.hypot(drift[..., 0], drift[..., 1]), top_speed)
+    core_radius = float(radius[table < top_speed].max(initial=0)) + 2 * _TABLE_SPACING
+    return SpeedField(table.astype(np.float32), top_speed, core_radius)
+
+
+# V does not depend on the picture, so a folder solves for it once.
+_known_speed = lru_cache(maxsize=16)(_solve_speed)

@@ -1,0 +1,65 @@
+"""Every option, validated once. Nothing here imports numpy, so `--help` stays quick."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hjb_enhance.checks import check_alpha, check_between, check_not_negative, check_positive
+from hjb_enhance.errors import InputError
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from hjb_enhance.solver.problem import Potential
+
+DEFAULT_ALPHA = 1.15
+DEFAULT_TV_WEIGHT = 0.04
+DEFAULT_MAX_PIXELS = 500_000_000
+PAPER_ALPHAS = (1.02, 1.04, 1.06, 1.08, 1.10, 1.15, 1.20, 1.30, 1.50, 2.0)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How colours change. `fit` documents each field."""
+
+    alpha: float = DEFAULT_ALPHA
+    preset: str = "natural"
+    tv: float = 0.0
+    potential: "Potential | None" = None
+    sigma: float | None = None
+    time: float | None = None
+    local: float = 0.0
+    white_balance: bool = False
+
+    def __post_init__(self) -> None:
+        check_alpha(self.alpha)
+        if self.preset not in ("natural", "paper"):
+            raise InputError(f"the preset must be natural or paper, not {self.preset!r}")
+        if isinstance(self.tv, bool) or self.tv is None:  # True would pass for a huge weight
+            object.__setattr__(self, "tv", DEFAULT_TV_WEIGHT if self.tv else 0.0)
+        check_not_negative("the TV weight", self.tv)
+        check_between("local", self.local, 0, 1)
+        if self.sigma is not None:
+            check_between("sigma", self.sigma, 0.001, 1000)
+        if self.time is not None:
+            check_between("time", self.time, 0, 1000)
+
+    @property
+    def solvable_alpha(self) -> float:
+        """Nearer 1 than this, p passes 1,000: solves are slow and pictures barely change."""
+        return max(self.alpha, 1.001)
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    """How files are read and written. `enhance_file` documents each field."""
+
+    mask: "Path | ArrayLike | None" = None
+    quality: int | None = None
+    strip: bool = False
+    max_pixels: int = DEFAULT_MAX_PIXELS
+
+    def __post_init__(self) -> None:
+        if self.quality is not None:
+            check_between("quality", self.quality, 1, 100)
+        check_positive("the pixel limit", self.max_pixels)
