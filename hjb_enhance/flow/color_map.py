@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from hjb_enhance.arrays import Array
-from hjb_enhance.flow import byte_kernel
+from hjb_enhance.flow import byte_kernel, natural, paper
 from hjb_enhance.flow.balance import fit_balance
 from hjb_enhance.flow.local import relight
 from hjb_enhance.flow.natural import PlaneMap, fit_natural
@@ -82,7 +82,7 @@ def fit_sample(sample: Sample, settings: Settings) -> ColorMap:
     unchanged = ColorMap((), _tv=settings.tv)
     if not sample.colors.size:
         return unchanged
-    bits = sample.bits or 16
+    bits = sample.bits
     sample = _through(sample, lambda colors: _to_full_range(colors, bits))
     balance = fit_balance(sample.colors) if settings.white_balance else None
     if balance:
@@ -94,6 +94,13 @@ def fit_sample(sample: Sample, settings: Settings) -> ColorMap:
     if flow is None:
         return unchanged
     return ColorMap((balance, flow) if balance else (flow,), bits, settings.local, settings.tv)
+
+
+def check_potential(settings: Settings) -> None:
+    """Refuse a user's potential now, not once for every file."""
+    if settings.potential is not None:
+        preset = paper if settings.preset == "paper" else natural
+        preset.potential_on_grid(settings)
 
 
 def map_colors(color_map: ColorMap, colors: Array) -> Array:

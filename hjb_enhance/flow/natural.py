@@ -4,12 +4,13 @@ Every constant-hue slice of the RGB cube is the same triangle of (least, greates
 that plane serves all hues, and changes none.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from hjb_enhance.arrays import Array, bilinear, gaussian_weights
+from hjb_enhance.flow.field import Field
 from hjb_enhance.flow.levels import Levels, bend, bend_for_mean, fit_levels
 from hjb_enhance.pixels import LUMA
 from hjb_enhance.settings import Settings
@@ -53,6 +54,7 @@ class PlaneMap:
     """Where the flow takes each node's (least, greatest), indexed [which, greatest, least]."""
     settle: float
     """The bend after the flow, which returns to that brightness."""
+    field: Field
 
     def __call__(self, colors: Array) -> Array:
         low, high = colors.min(axis=0), colors.max(axis=0)
@@ -92,10 +94,10 @@ def fit_natural(colors: Array, settings: Settings) -> PlaneMap | None:
     # The drift runs outward from the middle. Off centre, a crowd would be carried, not spread.
     centring = bend_for_mean(start, weights, 0.5, _MOST_CENTRING)
     centred = bend(start, centring)
-    flow = _solve_flow(_crowding(centred, weights.sum(axis=0)), time, settings)
+    flow, field = _solve_flow(_crowding(centred, weights.sum(axis=0)), time, settings)
     flowed = bend(_advect(flow, centred), 1 / centring)
     settle = bend_for_mean(flowed, weights, float((start * weights).sum()), 2.0) / centring
-    return PlaneMap(levels, lift, centring, flow, settle)
+    return PlaneMap(levels, lift, centring, flow, settle, field)
 
 
 def _summarise(colors: Array, low: Array, high: Array, levels: Levels) -> tuple[Array, Array]:
@@ -130,16 +132,22 @@ def _square() -> Grid:
     return Grid(Box(1, 1), 1 / _CELLS)
 
 
-def _solve_flow(crowding: Array, time: float, settings: Settings) -> Array:
+def potential_on_grid(settings: Settings) -> Array:
+    """A user's potential, read on the real triangle x ≤ y and mirrored."""
+    assert settings.potential is not None
     grid = _square()
-    problem = Problem(grid.domain, settings.solvable_alpha, settings.sigma or SIGMA, 0, crowding)
     x, y = np.meshgrid(grid.x, grid.y)
-    if settings.potential is not None:  # read on the real triangle, and mirrored
-        custom = replace(problem, potential=settings.potential)
-        problem = replace(problem, potential=running_cost(custom, np.fmin(x, y), np.fmax(x, y)))
+    problem = Problem(grid.domain, settings.solvable_alpha, potential=settings.potential)
+    return running_cost(problem, np.minimum(x, y), np.maximum(x, y))
+
+
+def _solve_flow(crowding: Array, time: float, settings: Settings) -> tuple[Array, Field]:
+    grid = _square()
+    cost = crowding if settings.potential is None else potential_on_grid(settings)
+    problem = Problem(grid.domain, settings.solvable_alpha, settings.sigma or SIGMA, 0, cost)
     solution = iterate_policy(Scheme(problem, grid, upwind=True), _TOLERANCE)
     along, across = mean_displacement(solution, time)
-    start = x + 0.5
+    start = np.tile(grid.x + 0.5, (len(grid.y), 1))
     end = start + (1 - _LEAST_SLOPE) * (along + across.T) / 2
     # On the square's edge a path stops at once, so a colour with one channel at an end would not
     # move at all while its neighbours do. It slides along the edge with them instead.
@@ -149,7 +157,9 @@ def _solve_flow(crowding: Array, time: float, settings: Settings) -> Array:
     floor = _LEAST_SLOPE * (start + start.T)
     ordered = floor + np.maximum.accumulate(np.maximum.accumulate(total - floor, 0), 1)
     end = np.clip(end + (ordered - total) / 2, 0, 1)
-    return np.array([end, end.T], np.float32)
+    labels = "least channel", "greatest channel"
+    field = Field(grid.x + 0.5, np.nan_to_num(solution.value), solution.drift, labels)
+    return np.array([end, end.T], np.float32), field
 
 
 def _advect(flow: Array, points: Array) -> Array:

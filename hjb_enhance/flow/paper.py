@@ -6,10 +6,12 @@ from functools import lru_cache
 import numpy as np
 
 from hjb_enhance.arrays import Array, bilinear
+from hjb_enhance.flow.field import Field
 from hjb_enhance.flow.sample import Sample
 from hjb_enhance.settings import Settings
 from hjb_enhance.solver import Ball, Problem, solve
-from hjb_enhance.solver.problem import Potential, is_radial
+from hjb_enhance.solver.grid import Grid
+from hjb_enhance.solver.problem import Potential, is_radial, running_cost
 
 SIGMA = 0.05
 TIME = 0.2
@@ -29,6 +31,7 @@ class SpeedField:
     top_speed: float
     core_radius: float
     """Beyond this the speed is `top_speed`."""
+    field: Field
 
     def at(self, points: Array) -> Array:
         scale = _RADIUS / np.maximum(np.hypot(*points), _RADIUS)
@@ -42,6 +45,10 @@ class PaperMap:
     scale: float
     speed: SpeedField
     time: float
+
+    @property
+    def field(self) -> Field:
+        return self.speed.field
 
     def __call__(self, colors: Array) -> Array:
         offset = colors.reshape(3, -1) - self.mean.astype(colors.dtype)
@@ -84,6 +91,12 @@ def fit_paper(sample: Sample, settings: Settings) -> PaperMap | None:
     return PaperMap(mean, _LARGEST_COMPONENT / reach, speed, time)
 
 
+def potential_on_grid(settings: Settings) -> Array:
+    assert settings.potential is not None
+    problem = Problem(Ball(_RADIUS), settings.solvable_alpha, potential=settings.potential)
+    return running_cost(problem, *Grid(problem.domain, _SPACING).points.T)
+
+
 def _solve_speed(alpha: float, sigma: float, potential: Potential) -> SpeedField:
     problem = Problem(Ball(_RADIUS), alpha, sigma, _BOUNDARY, potential)
     solution = solve(problem, method="radial" if is_radial(problem) else "policy", spacing=_SPACING)
@@ -91,11 +104,17 @@ def _solve_speed(alpha: float, sigma: float, potential: Potential) -> SpeedField
     points = np.array(np.meshgrid(axis, axis))
     radius = np.sqrt((points * points).sum(axis=0))
     points *= np.minimum(1, (_RADIUS - 1e-6) / np.maximum(radius, 1))
-    drift = np.abs(solution.control(np.moveaxis(points, 0, -1)))
+    places = np.moveaxis(points, 0, -1)
+    drift = solution.control(places)
+    speed = np.hypot(drift[..., 0], drift[..., 1])
     top_speed = min(_MOST_SPEED, (_MOST_SLOPE / alpha) ** (problem.p - 1))
-    table = np.minimum(np.hypot(drift[..., 0], drift[..., 1]), top_speed)
+    table = np.minimum(speed, top_speed)
     core_radius = float(radius[table < top_speed].max(initial=0)) + 2 * _TABLE_SPACING
-    return SpeedField(table.astype(np.float32), top_speed, core_radius)
+    few = np.s_[::8, ::8]
+    value = np.where(radius[few] <= _RADIUS, solution.value_at(places[few]), np.nan)
+    capped = drift[few] * (table[few] / np.maximum(speed[few], 1e-300))[..., None]
+    field = Field(axis[few[0]], value, capped, ("red, from the mean", "green, from the mean"))
+    return SpeedField(table.astype(np.float32), top_speed, core_radius, field)
 
 
 # V does not depend on the picture, so a folder solves for it once.

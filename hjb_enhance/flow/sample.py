@@ -20,18 +20,17 @@ class Sample:
     """(3, n) in 0..1, in reading order. Empty if nothing is visible."""
     extremes: Array
     """(3, 2): each channel's least and greatest value."""
-    bits: int | None = None
-    """For 16-bit pictures, how many bits the data uses."""
+    bits: int = 16
+    """How many bits the data uses, if it is in a 16-bit picture."""
 
     @staticmethod
     def merged(samples: Sequence["Sample"]) -> "Sample":
-        bits = max((sample.bits for sample in samples if sample.bits), default=None)
         filled = [sample for sample in samples if sample.colors.size] or samples
         extremes = np.array([sample.extremes for sample in filled])
         return Sample(
             np.hstack([sample.colors for sample in filled]),
             np.column_stack([extremes[..., 0].min(axis=0), extremes[..., 1].max(axis=0)]),
-            bits,
+            max(sample.bits for sample in filled),
         )
 
 
@@ -88,7 +87,7 @@ def take_sample(
     return Sample(
         to_planes(chosen),
         np.column_stack([planes.min(axis=1), planes.max(axis=1)]),
-        (bits or _used_bits(chosen, int(outer.max()))) if pixels.dtype == np.uint16 else None,
+        (bits or _used_bits(chosen, int(outer.max()))) if pixels.dtype == np.uint16 else 16,
     )
 
 

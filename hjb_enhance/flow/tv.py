@@ -58,7 +58,9 @@ def _patches(pixels: Array) -> tuple[Array, Array | None]:
     mosaic = pixels[picks[0][:, None], picks[1]]
     joined = np.logical_and.outer(*(np.diff(pick, append=pick[-1] + 1) == 1 for pick in picks))
     seen = visible(mosaic)
-    return to_planes(colors_of(mosaic)).astype(np.float32), joined if seen is None else joined & seen
+    return to_planes(colors_of(mosaic)).astype(
+        np.float32
+    ), joined if seen is None else joined & seen
 
 
 def _iterations_needed(plane: Array, seen: Array | None, weight: float) -> int:

@@ -38,7 +38,10 @@ class Simulation:
 
 
 def starting_point(domain: Domain, start: ArrayLike | None) -> Array:
-    point = np.zeros(domain.dim) if start is None else np.atleast_1d(np.asarray(start, float))
+    if start is None:
+        origin = np.zeros(domain.dim)
+        return origin if domain.clearance(origin) > 0 else domain._outline()[1:].mean(axis=0)
+    point = np.atleast_1d(np.asarray(start, float))
     if point.shape != (domain.dim,) or not np.isfinite(point).all():
         raise InputError(f"the start needs {domain.dim} finite coordinate(s)")
     if np.abs(point).max() > np.abs(domain.bounds).max() or domain.clearance(point) <= 0:
@@ -55,8 +58,9 @@ def simulate(
     dt: float | None = None,
     control: Callable[[Array], Array] | None = None,
 ) -> Simulation:
-    """Run `paths` paths from `start`, by default the origin, until each leaves the domain.
+    """Run `paths` paths from `start` until each leaves the domain.
 
+    They start by default at the origin, or in the middle of a polygon that does not hold it.
     `control` maps (n, dim) positions to velocities and defaults to the optimal one. Without `dt`,
     each step is sized so that neither drift nor noise moves a path far.
     """

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hjb_enhance.arrays import Array
+from hjb_enhance.arrays import Array, bracket
 from hjb_enhance.errors import ConvergenceError, InputError
 from hjb_enhance.solver.hamiltonian import optimal_speed
 from hjb_enhance.solver.problem import Problem
@@ -110,11 +110,13 @@ class RadialSolution(Solution):
         self.drift = optimal_speed(problem, slope)
 
     def _excess_at(self, points: Array) -> Array:
-        from scipy.interpolate import CubicHermiteSpline
-
         (radii,) = self.axes
-        distance = np.minimum(np.linalg.norm(points, axis=-1), radii[-1])
-        return CubicHermiteSpline(radii, self._excess, -self._slope)(distance)
+        position = np.interp(np.linalg.norm(points, axis=-1), radii, np.arange(len(radii)))
+        inner, t = bracket(position, len(radii))
+        # A cubic through the values and slopes at both ends keeps the solver's accuracy.
+        start, fall = self._excess[inner], self._excess[inner] - self._excess[inner + 1]
+        first, last = (self._slope[inner + end] * np.diff(radii)[inner] - fall for end in (0, 1))
+        return start - t * (fall + (1 - t) * (first * (1 - t) - last * t))
 
     def _control_at(self, points: Array) -> Array:
         distance = np.linalg.norm(points, axis=-1, keepdims=True)
