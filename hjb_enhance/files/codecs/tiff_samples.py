@@ -1,0 +1,171 @@
+"""A TIFF page's samples to and from the inner pixel layout."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from tifffile import EXTRASAMPLE, PHOTOMETRIC
+
+from hjb_enhance.arrays import Array
+from hjb_enhance.files import ink, samples
+from hjb_enhance.files.orientation import upright
+from hjb_enhance.files.picture import Frame, UnsupportedError
+from hjb_enhance.pixels import full_scale, has_alpha, store_planes, to_planes, with_depth
+
+_CHANNELS = {
+    PHOTOMETRIC.MINISWHITE: 1,
+    PHOTOMETRIC.MINISBLACK: 1,
+    PHOTOMETRIC.PALETTE: 1,
+    PHOTOMETRIC.MASK: 1,
+    PHOTOMETRIC.RGB: 3,
+    PHOTOMETRIC.YCBCR: 3,
+    PHOTOMETRIC.SEPARATED: 4,
+}
+
+
+@dataclass(frozen=True)
+class Layout:
+    order: str = "<"
+    compression: int = 8
+    tile: tuple[int, int] | None = None
+    subfile_type: int = 0
+    premultiplied: bool = False
+    white_is_zero: bool = False
+    extras: Array | None = None
+    """Channels that are neither colour nor alpha; they are not touched."""
+    dtype: np.dtype[Any] | None = None
+    """The stored type, where it is signed or wider than 16 bits."""
+    signed_range: bool = False
+    no_data: float | None = None
+
+    def turned(self, orientation: int) -> "Layout":
+        return (
+            self if self.extras is None else replace(self, extras=upright(self.extras, orientation))
+        )
+
+
+def check_supported(page: Any) -> None:
+    if page.photometric not in _CHANNELS:
+        kind = getattr(page.photometric, "name", page.photometric)
+        raise UnsupportedError(
+            f"TIFF in the {kind} colour space is not supported; convert it to RGB"
+        )
+    if page.dtype is None or page.dtype.kind not in "buif":
+        raise UnsupportedError("this TIFF's samples are neither integers nor real numbers")
+    channels = _CHANNELS[page.photometric]
+    if channels == 4 and page.samplesperpixel != 4:
+        raise UnsupportedError("CMYK with alpha or spot colours is not supported; flatten it first")
+    if channels == 1 and page.samplesperpixel > 2:
+        raise UnsupportedError("multispectral TIFF is not supported; save each band as a page")
+
+
+def to_frame(page: Any, stored: Array, layout: Layout) -> Frame:
+    """`stored` is (H, W, samples)."""
+    channels = _CHANNELS[page.photometric]
+    if page.photometric == PHOTOMETRIC.PALETTE:
+        colormap = page.colormap.T
+        # Old programs wrote 8-bit entries; most others scale theirs by 256 or 257.
+        if colormap.max() > 255 and ((colormap % 257 == 0) | (colormap % 256 == 0)).all():
+            colormap = colormap >> 8
+        palette = colormap.astype(np.min_scalar_type(colormap.max()))
+        indices = stored[..., 0].astype(np.min_scalar_type(len(palette) - 1))
+        if stored.shape[2] == 1:
+            return Frame(palette[indices], indices=indices, layout=layout)
+        stored, channels = (
+            np.dstack([palette[indices], with_depth(stored[..., 1:], palette.dtype)]),
+            3,
+        )
+    bilevel = stored.dtype == bool
+    if bilevel or (stored.dtype.kind == "u" and page.bitspersample < 8):
+        stored = samples.rescaled(stored.astype(np.uint8), 2**page.bitspersample - 1, 255)
+    elif stored.dtype == np.uint16 and page.bitspersample < 16 and page.photometric != 3:
+        stored = samples.rescaled(stored, 2**page.bitspersample - 1, 65535)
+    first_extra = page.extrasamples[0] if page.extrasamples else EXTRASAMPLE.UNASSALPHA
+    used = channels + (stored.shape[2] > channels and first_extra != EXTRASAMPLE.UNSPECIFIED)
+    layout = replace(
+        layout,
+        premultiplied=first_extra == EXTRASAMPLE.ASSOCALPHA,
+        white_is_zero=page.photometric == PHOTOMETRIC.MINISWHITE,
+        extras=stored[..., used:] if stored.shape[2] > used else None,
+    )
+    pixels = np.ascontiguousarray(stored[..., :used])
+    if pixels.dtype.kind == "i" or (pixels.dtype.kind == "u" and pixels.itemsize > 2):
+        layout = replace(layout, dtype=pixels.dtype)
+        pixels = pixels.astype(np.float32 if pixels.itemsize < 4 else float)
+    if layout.no_data is not None and pixels.dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            pixels[pixels == pixels.dtype.type(layout.no_data)] = np.nan
+    return Frame(pixels, bilevel=bilevel and used == 1, layout=layout)
+
+
+def finish_frames(frames: list[Frame], inked: list[bool]) -> None:
+    """Bring wide samples into 0..1, on one scale for all pages, and undo how they were stored."""
+    wide = [frame for frame in frames if frame.pixels.dtype.kind == "f"]
+    finite = [(frame.pixels, np.isfinite(frame.pixels)) for frame in wide]
+    low = min((float(p.min(initial=0, where=known)) for p, known in finite), default=0.0)
+    high = max((float(p.max(initial=1, where=known)) for p, known in finite), default=1.0)
+    for frame in wide:
+        frame.layout = replace(frame.layout, signed_range=low < 0)
+        if (low, high) != (0, 1):
+            colors = frame.pixels
+            if has_alpha(colors) and frame.layout.dtype is None:
+                colors = colors[..., :-1]
+            colors[:] = (colors.astype(float) - low) / (high - low)
+    for frame, is_ink in zip(frames, inked, strict=True):
+        if is_ink:
+            frame.ink, frame.pixels = frame.pixels, ink.ink_to_rgb(frame.pixels)
+        if frame.layout.white_is_zero:
+            _invert(frame.pixels)
+        if frame.layout.premultiplied and has_alpha(frame.pixels):
+            planes = to_planes(frame.pixels)
+            store_planes(planes[:-1] / np.maximum(planes[-1], 1e-9), frame.pixels[..., :-1])
+
+
+def from_frame(frame: Frame, layout: Layout) -> tuple[Array, dict[str, Any]]:
+    """The samples to store, and tifffile's keywords for them."""
+    grey = PHOTOMETRIC.MINISWHITE if layout.white_is_zero else PHOTOMETRIC.MINISBLACK
+    if frame.bilevel:
+        return samples.bits_of(frame) ^ layout.white_is_zero, {"photometric": grey}
+    palette = samples.palette_of(frame)
+    if frame.indices is not None and palette is not None and palette.shape[1] == 3:
+        colormap = np.zeros((3, full_scale(frame.indices.dtype) + 1), np.uint16)
+        colormap[:, : len(palette)] = with_depth(palette[None], np.uint16)[0].T
+        return frame.indices, {"photometric": PHOTOMETRIC.PALETTE, "colormap": colormap}
+    stored, kinds = frame.pixels, []
+    photometric = PHOTOMETRIC.RGB if stored.shape[2] > 2 else grey
+    if has_alpha(stored):
+        kinds.append(EXTRASAMPLE.ASSOCALPHA if layout.premultiplied else EXTRASAMPLE.UNASSALPHA)
+        if layout.premultiplied:
+            planes = to_planes(stored)
+            store_planes(planes[:-1] * planes[-1], stored[..., :-1])
+    if layout.white_is_zero:
+        _invert(stored)
+    if frame.ink is not None:
+        stored, photometric = ink.reinked(frame), PHOTOMETRIC.SEPARATED
+    stored = _in_stored_type(stored, layout)
+    if layout.extras is not None:
+        stored = np.dstack([stored, layout.extras])
+        kinds += [EXTRASAMPLE.UNSPECIFIED] * layout.extras.shape[2]
+    if stored.shape[2] == 1:
+        return stored[..., 0], {"photometric": photometric}
+    return stored, {"photometric": photometric, "extrasamples": kinds, "planarconfig": "contig"}
+
+
+def _invert(pixels: Array) -> None:
+    pixels[..., 0] = full_scale(pixels.dtype) - pixels[..., 0]
+
+
+def _in_stored_type(pixels: Array, layout: Layout) -> Array:
+    if pixels.dtype.kind != "f":
+        return pixels
+    missing = np.isnan(pixels)
+    if layout.dtype is not None:
+        limits = np.iinfo(layout.dtype)
+        # One step inside the limits, which often mean "no data", and which floats cannot hold.
+        low = float(limits.min) * (1 - 1e-15) + 1 if layout.signed_range else 0.0
+        high = float(limits.max) * (1 - 1e-15) - 1
+        pixels = np.rint(low + np.nan_to_num(pixels.astype(float)) * (high - low))
+        pixels = pixels.astype(layout.dtype)
+    if layout.no_data is not None and missing.any():
+        pixels[missing] = layout.no_data
+    return pixels

@@ -1,0 +1,69 @@
+"""The formats: how to recognise each, and what it can hold."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from re import DOTALL, match
+from types import ModuleType
+
+from hjb_enhance.errors import InputError
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    extensions: str
+    signature: bytes
+    """A regular expression."""
+    holds: str
+    longest_side: int = 2**31 - 1
+
+    def can_hold(self, feature: str) -> bool:
+        return feature in self.holds.split()
+
+    @property
+    def codec(self) -> ModuleType:
+        return import_module(f"hjb_enhance.files.codecs.{self.name.lower()}")
+
+
+_TAGS = "icc exif xmp dpi"
+FORMATS = (
+    Format("JPEG", ".jpg .jpeg .jpe .jfif .mpo", rb"\xff\xd8\xff", f"{_TAGS} iptc ink grey", 65500),
+    Format("PNG", ".png .apng", rb"\x89PNG\r\n", f"{_TAGS} iptc alpha deep animation grey"),
+    Format(
+        "TIFF", ".tif .tiff", rb"II[*+]\0|MM\0[*+]", f"{_TAGS} iptc alpha deep float pages ink grey"
+    ),
+    Format("WebP", ".webp", rb"RIFF....WEBP", f"{_TAGS} alpha animation", 16383),
+    Format("AVIF", ".avif", rb"....ftyp(....){0,8}avi[fs]", f"{_TAGS} alpha deep animation", 32768),
+    Format(
+        "HEIC",
+        ".heic .heif .hif",
+        rb"....ftyp(he[iv][cxms]|m[is]f1)",
+        f"{_TAGS} iptc alpha deep pages grey",
+    ),
+    Format("GIF", ".gif", rb"GIF8[79]a", "alpha animation", 65535),
+    Format("BMP", ".bmp", rb"BM.{12}[\x0c-\x7c]\0\0\0", "alpha dpi"),
+    Format("PNM", ".pnm .ppm .pgm .pbm", rb"P[1-6](\s|#[^\n]*\n)+\d", "deep grey"),
+)
+NAMES = ", ".join(known.name for known in FORMATS)
+_BY_EXTENSION = {suffix: known for known in FORMATS for suffix in known.extensions.split()}
+
+
+def format_of_content(head: bytes) -> Format | None:
+    return next((known for known in FORMATS if match(known.signature, head, DOTALL)), None)
+
+
+def format_called(name: str) -> Format:
+    return next(known for known in FORMATS if known.name == name)
+
+
+def has_picture_name(path: Path) -> bool:
+    return path.suffix.lower() in _BY_EXTENSION
+
+
+def format_for_name(path: Path) -> Format:
+    if not has_picture_name(path):
+        usual = " ".join(known.extensions.split()[0] for known in FORMATS)
+        problem = f"unknown extension {path.suffix}" if path.suffix else "no extension"
+        raise InputError(f"{path}: {problem}; end the name in one of {usual}")
+    return _BY_EXTENSION[path.suffix.lower()]

@@ -1,0 +1,1 @@
+"""Edit metadata as bytes, so that whatever is not understood survives."""

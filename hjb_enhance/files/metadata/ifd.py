@@ -1,0 +1,120 @@
+"""TIFF's tag directories, which EXIF uses too. Values stay as the bytes that they were."""
+
+import io
+import struct
+from dataclasses import dataclass
+from typing import BinaryIO, NamedTuple
+
+BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, IFD, LONG8, IFD8 = 1, 2, 3, 4, 5, 7, 13, 16, 18
+_SIZES = dict(enumerate((1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4), 1)) | {16: 8, 17: 8, 18: 8, 129: 1}
+_INTEGERS = {BYTE: "B", SHORT: "H", LONG: "I", 8: "h", 9: "i", IFD: "I", LONG8: "Q", IFD8: "Q"}
+SUBDIRECTORIES = (34665, 34853, 40965)
+"""EXIF, GPS and interoperability."""
+
+
+class Entry(NamedTuple):
+    type: int
+    length: int
+    value: bytes
+    position: int = 0
+    """Where the value was found."""
+    children: "Directory | None" = None
+
+
+Directory = dict[int, Entry]
+
+
+@dataclass
+class TagFile:
+    """A stream that starts with a TIFF header."""
+
+    stream: BinaryIO
+    damaged: bool = False
+    """Whether anything had to be skipped."""
+
+    def __post_init__(self) -> None:
+        self.size = self.stream.seek(0, io.SEEK_END)
+        header = self._read(0, 4)
+        if header not in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"):
+            raise ValueError("no TIFF header")
+        self.order = "<" if header.startswith(b"II") else ">"
+        big = b"+" in header
+        self._word = struct.Struct(self.order + ("Q" if big else "I"))
+        self._count = struct.Struct(self.order + ("Q" if big else "H"))
+        self._entry = struct.Struct(self.order + ("HHQ8s" if big else "HHI4s"))
+        self.first_link = self._word.size
+
+    @staticmethod
+    def empty(order: str = "<") -> "TagFile":
+        return TagFile(io.BytesIO((b"II*\0" if order == "<" else b"MM\0*") + bytes(4)))
+
+    def follow(self, link: int) -> int:
+        """The offset that is stored at `link`."""
+        return self._word.unpack(self._read(link, self._word.size))[0]
+
+    def relink(self, link: int, offset: int) -> None:
+        self.stream.seek(link)
+        self.stream.write(self._word.pack(offset))
+
+    def integer(self, entry: Entry | None) -> int | None:
+        if entry is None or entry.type not in _INTEGERS or not entry.length:
+            return None
+        return struct.unpack_from(self.order + _INTEGERS[entry.type], entry.value)[0]
+
+    def number(self, value: int, kind: int = SHORT) -> Entry:
+        return Entry(kind, 1, struct.pack(self.order + _INTEGERS[kind], value))
+
+    def read_directory(self, offset: int, depth: int = 2) -> tuple[Directory, int]:
+        """The tags, with subdirectories to `depth`, and where the link to the next one is."""
+        (count,) = self._count.unpack(self._read(offset, self._count.size))
+        start = offset + self._count.size
+        table = self._read(start, count * self._entry.size)
+        directory = {}
+        for index, (tag, kind, length, value) in enumerate(self._entry.iter_unpack(table)):
+            try:
+                size = _SIZES[kind] * length
+                position = start + (index + 1) * self._entry.size - len(value)
+                if size > len(value):
+                    (position,) = self._word.unpack(value)
+                    value = self._read(position, size)
+                entry = Entry(kind, length, value[:size], position)
+                if tag in SUBDIRECTORIES and depth:
+                    children, _ = self.read_directory(self.integer(entry) or -1, depth - 1)
+                    entry = entry._replace(children=children)
+                directory[tag] = entry
+            except (KeyError, ValueError):
+                self.damaged |= bool(tag or kind)  # some cameras pad with empty entries
+        return directory, start + len(table)
+
+    def append_directory(self, directory: Directory) -> tuple[int, int]:
+        """Write at the end. Gives the directory's offset and that of its link, which is 0."""
+        rows = []
+        for tag, entry in sorted(directory.items()):
+            if entry.children is not None:
+                kind = LONG if self._word.size == 4 else LONG8
+                entry = self.number(self.append_directory(entry.children)[0], kind)
+            value = entry.value
+            if len(value) > self._word.size:
+                value = self._word.pack(self._append(value))
+            rows.append(self._entry.pack(tag, entry.type, entry.length, value))
+        table = self._count.pack(len(rows)) + b"".join(rows)
+        offset = self._append(table + self._word.pack(0))
+        return offset, offset + len(table)
+
+    def as_exif(self, directory: Directory) -> bytes:
+        """This block in memory, with `directory` as its first."""
+        self.relink(self.first_link, self.append_directory(directory)[0])
+        self.stream.seek(0)
+        return self.stream.read()
+
+    def _read(self, offset: int, size: int) -> bytes:
+        if not 0 <= offset <= self.size - size:
+            raise ValueError("a tag points outside the file")
+        self.stream.seek(offset)
+        return self.stream.read(size)
+
+    def _append(self, data: bytes) -> int:
+        padding = self.size % 2
+        self.stream.seek(self.size)
+        self.size += self.stream.write(bytes(padding) + data)
+        return self.size - len(data)
