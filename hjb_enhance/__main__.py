@@ -1,0 +1,4 @@
+from hjb_enhance.cli import main
+
+if __name__ == "__main__":
+    main()

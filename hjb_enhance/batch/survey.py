@@ -1,0 +1,55 @@
+"""Measure files and folders as they are."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from hjb_enhance.batch.plan import find_pictures
+from hjb_enhance.errors import FileError, InputError, cause_of
+from hjb_enhance.files.orientation import upright
+from hjb_enhance.files.read import read_picture
+from hjb_enhance.report.measure import likeness, measures, thumbnail_uri
+from hjb_enhance.report.table import CHANGES, MEASURES, Row
+
+Subject = tuple[Path, Path | None]
+"""A file, and what to compare it with."""
+
+
+def survey_columns(compared: bool) -> tuple[str, ...]:
+    return ("file", "status", *MEASURES, *(("psnr", "ssim", *CHANGES) * compared), "message")
+
+
+def plan_survey(paths: Sequence[Path], reference: Path | None, *, recursive: bool) -> list[Subject]:
+    """In a reference folder, a file's partner has its name, or else its stem."""
+    partners = {}
+    if reference and reference.is_dir():
+        for path in find_pictures(reference, recursive=recursive):
+            partners[path.relative_to(reference).with_suffix("")] = path
+    subjects: list[Subject] = []
+    for root in paths:
+        for path in find_pictures(root, recursive=recursive) if root.is_dir() else [root]:
+            partner = reference
+            if reference and reference.is_dir():
+                name = path.relative_to(root) if root.is_dir() else Path(path.name)
+                partner = reference / name
+                if not partner.exists():
+                    partner = partners.get(name.with_suffix(""), partner)
+            subjects.append((path, partner))
+    return subjects
+
+
+def measure_one(subject: Subject, max_pixels: int, thumbnail: bool) -> Row:
+    path, partner = subject
+    row: Row = {"file": str(path), "status": "measured"}
+    try:
+        frame = read_picture(path, max_pixels).frames[0]
+        row |= measures(frame.pixels)
+        if thumbnail:
+            row["thumbnails"] = {"picture": thumbnail_uri(frame)}
+        if partner:
+            pair = frame, read_picture(partner, max_pixels).frames[0]
+            row |= likeness(*(upright(each.pixels, each.metadata.orientation) for each in pair))
+    except FileError as error:
+        row |= {"status": "failed", "message": str(error)}
+    except (InputError, MemoryError) as error:
+        row |= {"status": "failed", "message": f"{path}: {cause_of(error)}"}
+    return row

@@ -1,0 +1,71 @@
+"""`hjb-enhance metrics`."""
+
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hjb_enhance.cli.console import counting, say
+from hjb_enhance.cli.options import Jobs, MaxPixels, Recursive, Reports, name_hint, option
+from hjb_enhance.errors import file_error
+from hjb_enhance.settings import DEFAULT_MAX_PIXELS
+
+
+def metrics(
+    paths: Annotated[list[Path], typer.Argument(help="Pictures and folders", show_default=False)],
+    reference: Annotated[
+        Path | None,
+        option(
+            "--reference", "PATH", "Compare with this picture, or with namesakes in this folder"
+        ),
+    ] = None,
+    report: Reports = None,
+    max_pixels: MaxPixels = DEFAULT_MAX_PIXELS,
+    recursive: Recursive = False,
+    jobs: Jobs = None,
+) -> int:
+    """Measure pictures: EME, Tenengrad, std and clipping; with a reference, PSNR and SSIM too.
+
+    Example: hjb-enhance metrics enhanced/ --reference photos/ --report metrics.csv
+    """
+    from hjb_enhance.batch.plan import check_extra_outputs
+    from hjb_enhance.batch.pool import WorkerLost, run_all
+    from hjb_enhance.batch.run import MOST_THUMBNAILS, open_pool
+    from hjb_enhance.batch.survey import measure_one, plan_survey, survey_columns
+    from hjb_enhance.report.table import Table
+    from hjb_enhance.report.write import as_text, check_report_name, wants_pictures, write_report
+
+    for path in (reports := report or []):
+        check_report_name(path)
+    if reference and not reference.exists():
+        raise file_error(reference, "no such file or folder")
+    if len(paths) == 1 and not paths[0].exists():
+        raise file_error(paths[0], f"no such file or folder{name_hint('metrics')}")
+    subjects = plan_survey(paths, reference, recursive=recursive)
+    check_extra_outputs(reports, (path for path, _ in subjects))
+    if not subjects:
+        say("no pictures found" + "; --recursive looks in subfolders too" * (not recursive))
+    pictured = MOST_THUMBNAILS * wants_pictures(reports)
+    calls = (
+        partial(measure_one, each, max_pixels, n < pictured) for n, each in enumerate(subjects)
+    )
+    rows = [{"file": str(path), "status": "failed"} for path, _ in subjects]
+    with (
+        closing(open_pool(len(rows), jobs, None, say)) as pool,
+        counting(len(rows), "files") as advance,
+    ):
+        for number, result in run_all(pool, calls):
+            lost = {"message": f"{subjects[number][0]}: its worker crashed or ran out of memory"}
+            rows[number] |= lost if isinstance(result, WorkerLost) else result
+            if rows[number]["status"] == "failed":
+                say(f"error: {rows[number]['message']}")
+            advance()
+    columns = survey_columns(reference is not None)
+    for path in reports:
+        write_report(Table("Metrics", columns, rows), path)
+    measured = [row for row in rows if row["status"] != "failed"]
+    if measured:
+        print(as_text(Table("", tuple(key for key in columns if key != "status"), measured)))
+    return int(len(measured) < len(rows))

@@ -1,0 +1,72 @@
+"""The row model that every report is made from."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+Row = dict[str, Any]
+"""Text, finite numbers or None."""
+
+
+class Column(NamedTuple):
+    label: str
+    number_format: str | None = None
+    meaning: str = ""
+
+
+_MEASURES = {
+    "eme": Column("EME", ".2f", "Contrast within 8×8 blocks. Rewards nearly crushed blacks."),
+    "tenengrad": Column("Tenengrad", ".1f", "Mean squared gradient. Rewards noise."),
+    "std": Column("Std", ".2f", "Spread of luminance. Rewards clipping."),
+    "clipped_percent": Column("Clipped %", ".2f", "Pixels within a level of black or white."),
+}
+COLUMNS = {
+    "file": Column("File"),
+    "output": Column("Output"),
+    "status": Column("Status"),
+    "message": Column("Message"),
+    "method": Column("Method"),
+    "alpha": Column("α", "g"),
+    **_MEASURES,
+    **{
+        f"{key}_{when}": column._replace(label=f"{column.label} {when}")
+        for key, column in _MEASURES.items()
+        for when in ("before", "after")
+    },
+    "hue_drift": Column("Hue drift °", ".2f", "Mean change of hue in coloured pixels."),
+    "brightness_shift": Column("Brightness shift", "+.1f", "Change of mean luminance, of 255."),
+    "psnr": Column("PSNR", ".2f", "Closeness to the reference in dB. Empty if they are equal."),
+    "ssim": Column("SSIM", ".4f", "Structural similarity to the reference; 1 is the same."),
+}
+MEASURES = tuple(_MEASURES)
+CHANGES = ("hue_drift", "brightness_shift")
+
+# Line breaks and terminal escapes; and, in names that are not UTF-8, stray bytes.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+
+
+@dataclass
+class Table:
+    title: str
+    columns: tuple[str, ...]
+    rows: list[Row]
+    """A row may leave out columns, and may carry extras for the HTML page."""
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    def records(self) -> list[Row]:
+        return [{key: row.get(key) for key in self.columns} for row in self.rows]
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def cell_text(row: Row, key: str) -> str:
+    value = row.get(key)
+    if value is None:
+        return ""
+    return (
+        printable(value)
+        if isinstance(value, str)
+        else format(value, COLUMNS[key].number_format or "")
+    )
