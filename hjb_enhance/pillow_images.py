@@ -11,7 +11,7 @@ _DIRECT_MODES = ("L", "LA", "RGB", "RGBA", "F", "I;16", "I;16L", "I;16B", "I;16N
 def pixels_of(image: Image.Image) -> Array:
     """A writable (H, W, C) copy, with palettes and colour keys resolved."""
     if image.mode == "I":
-        return np.atleast_3d(np.clip(image, 0, 65535).astype(np.uint16))
+        return np.atleast_3d(np.asarray(image).clip(0, 65535).astype(np.uint16))
     keyed = "transparency" in image.info and image.mode in ("L", "RGB")
     if keyed or image.mode not in _DIRECT_MODES:
         base = "L" if image.mode in ("1", "L", "La") else "RGB"

@@ -58,7 +58,7 @@ def visible(pixels: Array) -> Array | None:
     """Where pixels are neither wholly transparent nor NaN; None if that is everywhere."""
     seen = pixels[..., -1] > 0 if has_alpha(pixels) else None
     if pixels.dtype.kind == "f" and not (finite := np.isfinite(pixels)).all():
-        seen = finite.all(axis=-1) if seen is None else seen & finite.all(axis=-1)
+        seen = np.logical_and(finite.all(axis=-1), True if seen is None else seen)
     return None if seen is None or seen.all() else seen
 
 

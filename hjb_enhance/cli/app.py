@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import typer
-from typer.core import TyperCommand, TyperGroup
+from typer.core import TyperCommand, TyperGroup, TyperOption
 
 from hjb_enhance.cli import enhance, metrics, solve, sweep
 from hjb_enhance.cli.console import say
 from hjb_enhance.errors import HJBError, InputError, cause_of
 
 _DEFAULT = "enhance"
-_COMMANDS = {"sweep": sweep.sweep, "metrics": metrics.metrics, "solve": solve.solve}
+_COMMANDS: dict[str, Any] = {"sweep": sweep.sweep, "metrics": metrics.metrics, "solve": solve.solve}
 _COMPLETION_OPTIONS = ("--install-completion", "--show-completion")
 
 
@@ -32,29 +32,42 @@ class _Program(TyperGroup):
         return super().shell_complete(ctx, incomplete) if len(incomplete) > 1 else []
 
 
-class _Unnamed(TyperCommand):
+class _Grouped(TyperCommand):
+    """Plain help, with the options under their headings."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {}
+        for option in self.get_params(ctx):
+            if isinstance(option, TyperOption):
+                name = " ".join([*sorted(option.opts, key=len), option.metavar or ""])
+                heading = option.rich_help_panel or "Options"
+                groups.setdefault(heading, []).append((name.ljust(18), option.help or ""))
+        for heading, rows in groups.items():
+            with formatter.section(heading):
+                formatter.write_dl(rows)
+
+
+class _Unnamed(_Grouped):
     def format_usage(self, ctx: Any, formatter: Any) -> None:
         formatter.write_usage("hjb-enhance", "IN.jpg OUT.jpg [OPTIONS]")
         formatter.write_usage("hjb-enhance", "PHOTOS/ ENHANCED/ [OPTIONS]", prefix="       ")
 
 
 def run(arguments: Sequence[str] | None) -> int:
-    app = typer.Typer(cls=_Program, context_settings={"help_option_names": ["-h", "--help"]})
+    settings = {"help_option_names": ["-h", "--help"]}
+    app = typer.Typer(cls=_Program, context_settings=settings, rich_markup_mode=None)
     app.command(_DEFAULT, cls=_Unnamed, hidden=True, epilog=enhance.EPILOG)(enhance.enhance)
     for name, command in _COMMANDS.items():
-        app.command(name)(command)
+        app.command(name, cls=_Grouped)(command)
     try:
-        return (
-            typer.main.get_command(app).main(arguments, "hjb-enhance", standalone_mode=False) or 0
-        )
+        program = typer.main.get_command(app)
+        return program.main(arguments, "hjb-enhance", standalone_mode=False) or 0
     except typer.TyperException as error:
         say(f"error: {error.format_message().rstrip('.')} (see --help)")
         return 2
     except (HJBError, MemoryError, OSError) as error:
-        name = getattr(error, "filename", None)
-        say(
-            f"error: {name}: {cause_of(error)}"
-            if name
-            else f"error: {str(error) or cause_of(error)}"
-        )
+        if path := getattr(error, "filename", None):
+            say(f"error: {path}: {cause_of(error)}")
+        else:
+            say(f"error: {error if isinstance(error, HJBError) else cause_of(error)}")
         return 2 if isinstance(error, InputError) else 1

@@ -98,9 +98,8 @@ def solve(
         print(json.dumps(summary))
     else:
         for key, value in summary.items():
-            print(
-                f"{key.replace('_', ' '):16} {format(value, '.9g') if isinstance(value, float) else value}"
-            )
+            text = format(value, ".9g") if isinstance(value, float) else value
+            print(f"{key.replace('_', ' '):16} {text}")
 
 
 def _summary(solution: "Solution", simulation: "Simulation | None") -> dict[str, Any]:

@@ -21,7 +21,7 @@ def convert_for(picture: Picture, target: Format, extension: str, *, strip: bool
     for frame in picture.frames:
         if max(frame.pixels.shape[:2]) > target.longest_side:
             raise UnsupportedError(f"it holds at most {target.longest_side:,} pixels a side")
-        # Viewers honour an orientation tag in some formats only, so a new format gets upright pixels.
+        # Viewers honour an orientation tag in some formats only, so a new one gets it applied.
         if foreign or strip:
             _turn_upright(frame)
         _fit_colors(frame, picture, target)
@@ -123,9 +123,8 @@ def _fit_pnm_kind(frame: Frame, picture: Picture, extension: str) -> None:
         frame.pixels, frame.bilevel = as_rgb(frame.pixels), False
         return
     if frame.pixels.shape[2] == 3:
-        frame.pixels = np.rint(frame.pixels @ LUMA / LUMA.sum()).astype(frame.pixels.dtype)[
-            ..., None
-        ]
+        grey = np.rint(frame.pixels @ LUMA / LUMA.sum())
+        frame.pixels = grey.astype(frame.pixels.dtype)[..., None]
         picture.note(f"{extension} holds no colour: written as grey")
     if extension == ".pbm" and not frame.bilevel:
         picture.note(".pbm holds only black and white")

@@ -41,7 +41,7 @@ def read_picture(path: Path, max_pixels: int = DEFAULT_MAX_PIXELS) -> Picture:
         problem = f"damaged or unsupported {found.name}" if found else "cannot read"
         raise file_error(path, f"{problem}: {cause_of(error)}") from error
     for frame in picture.frames:
-        frame.pixels = np.require(np.atleast_3d(frame.pixels), requirements="CW")
+        frame.pixels = np.require(np.atleast_3d(frame.pixels), requirements=["C", "W"])
         _tidy(frame.metadata, picture)
     return picture
 

@@ -85,8 +85,11 @@ def fit_paper(sample: Sample, settings: Settings) -> PaperMap | None:
     if reach < 1e-6:
         return None
     potential = _POTENTIAL if settings.potential is None else settings.potential
-    find = _known_speed if isinstance(potential, str) else _solve_speed
-    speed = find(settings.solvable_alpha, settings.sigma or SIGMA, potential)
+    model = settings.solvable_alpha, settings.sigma or SIGMA
+    if isinstance(potential, str):
+        speed = _known_speed(*model, potential)
+    else:
+        speed = _solve_speed(*model, potential)
     time = TIME if settings.time is None else settings.time
     return PaperMap(mean, _LARGEST_COMPONENT / reach, speed, time)
 

@@ -137,6 +137,5 @@ def parse_domain(text: str, dim: int = 2) -> Domain:
             return Box(width, height)
         case "polygon", [_, *_] if all(len(row) == 2 for row in rows):
             return Polygon(rows)
-    raise InputError(
-        f"cannot read the domain {text!r}: write ellipse:A,B, ball:R, box:W,H or polygon:x,y;x,y;..."
-    )
+    forms = "ellipse:A,B, ball:R, box:W,H or polygon:x,y;x,y;..."
+    raise InputError(f"cannot read the domain {text!r}: write {forms}")

@@ -27,8 +27,10 @@ _OPERATORS: dict[type, np.ufunc] = {
 }
 _FUNCTIONS: dict[str, np.ufunc] = {
     name: getattr(np, name)
-    for name in ("abs", "sqrt", "exp", "log", "log10", "log1p", "hypot", "floor", "sign")
-    + ("sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh")
+    for name in (
+        *("abs", "sqrt", "exp", "log", "log10", "log1p", "hypot", "floor", "sign"),
+        *("sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh"),
+    )
 } | {"ln": np.log, "min": np.minimum, "max": np.maximum, "pow": np.power}
 
 _Term = Callable[[Mapping[str, Any]], Any]

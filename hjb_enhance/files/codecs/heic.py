@@ -1,6 +1,7 @@
 """HEIC, through pillow-heif, which turns pictures upright as it reads them."""
 
 import io
+from contextlib import suppress
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -64,10 +65,8 @@ def _metadata(info: dict[str, Any]) -> Metadata:
     metadata = Metadata(info.get("icc_profile") or wide_gamut, info.get("exif"), info.get("xmp"))
     metadata.xmp = metadata.xmp and xmp.set_upright(metadata.xmp)
     if metadata.exif:
-        try:
+        with suppress(ValueError):  # the reader reports it
             metadata.exif = exif.set_upright(metadata.exif.removeprefix(exif.PREFIX))
-        except ValueError:
-            pass  # the reader reports it
     blocks = info.get("metadata", [])
     metadata.iptc = next((block["data"] for block in blocks if block["type"] == "iptc"), None)
     if info["primary"]:
@@ -109,4 +108,6 @@ def _save(frames: list[Frame], stream: BinaryIO, bits: int, **options: Any) -> N
         }
         if metadata.iptc:
             image.info["metadata"] = [{"type": "iptc", "content_type": "", "data": metadata.iptc}]
-    heif.save(stream, **options)
+    # libheif's default takes several times as long, for files a few percent smaller.
+    speed = {"preset": "fast"} if "x265" in _library().libheif_info()["HEIF"] else {}
+    heif.save(stream, enc_params=speed, **options)

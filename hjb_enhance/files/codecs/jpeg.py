@@ -85,7 +85,7 @@ def estimate_quality(segments: list[Segment]) -> int | None:
 
 
 def encode(picture: Picture, stream: BinaryIO) -> None:
-    """Bands are coded apart, on all cores, and joined by restart markers; the pixels are the same."""
+    """Bands are coded on all cores and joined by restart markers, which changes no pixel."""
     (frame,) = picture.frames
     samples = frame.pixels if frame.ink is None else ~ink.reinked(frame)
     height, width, channels = samples.shape

@@ -87,8 +87,8 @@ def _animation(picture: Picture) -> Iterator[Chunk]:
         yield from first_data
     sequence = count()
     for frame, left, top, region in samples.changed_regions(timed):
-        seconds = Fraction(min(frame.duration or 0, 6e7) / 1000)
-        delay = seconds.limit_denominator(int(65535 / max(seconds, 1))).as_integer_ratio()
+        seconds = min(frame.duration or 0, 6e7) / 1000
+        delay = Fraction(seconds).limit_denominator(int(65535 / max(seconds, 1))).as_integer_ratio()
         height, width = region.shape[:2]
         yield b"fcTL", struct.pack(">5I2H2x", next(sequence), width, height, left, top, *delay)
         if frame is picture.frames[0]:

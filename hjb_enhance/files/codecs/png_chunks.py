@@ -79,7 +79,8 @@ def _read_text(kind: bytes, body: bytes, metadata: Metadata) -> None:
         packed, text = text[0], text[2:].split(b"\0", 2)[2]
         text = _inflate(text) if packed else text
     if name:
-        text = bytes.fromhex(b"".join(text.split(b"\n")[3:]).decode())
+        _, _, size, *lines = text.split(b"\n")  # some writers leave junk after the last line
+        text = bytes.fromhex(b"".join(lines)[: 2 * int(size)].decode())
     if name in (b"iptc", b"8bim"):
         iptc = photoshop.split_resources(text)[0] if text.startswith(b"8BIM") else text
         metadata.iptc = metadata.iptc or iptc

@@ -5,6 +5,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from hjb_enhance.arrays import Array
 from hjb_enhance.files import samples
 from hjb_enhance.files.picture import TRUNCATED, Frame, Picture, SizeCheck, UnsupportedError
 from hjb_enhance.pixels import full_scale
@@ -24,6 +25,7 @@ def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
     stream.seek(header.end())
     data, bilevel = stream.read(), kind in (1, 4)
     row = -(-width // 8) * 8 if kind == 4 else width * (3 if kind in (3, 6) else 1)
+    values: Array
     if kind == 4:
         values = np.unpackbits(np.frombuffer(data, np.uint8))
     elif kind > 4:
