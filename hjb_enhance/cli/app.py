@@ -39,9 +39,9 @@ class _Grouped(TyperCommand):
         groups: dict[str, list[tuple[str, str]]] = {}
         for option in self.get_params(ctx):
             if isinstance(option, TyperOption):
-                name = " ".join([*sorted(option.opts, key=len), option.metavar or ""])
+                name = f"{', '.join(sorted(option.opts, key=len))} {option.metavar or ''}"
                 heading = option.rich_help_panel or "Options"
-                groups.setdefault(heading, []).append((name.ljust(18), option.help or ""))
+                groups.setdefault(heading, []).append((name.ljust(19), option.help or ""))
         for heading, rows in groups.items():
             with formatter.section(heading):
                 formatter.write_dl(rows)

@@ -14,7 +14,7 @@ from hjb_enhance.settings import DEFAULT_MAX_PIXELS
 
 
 def metrics(
-    paths: Annotated[list[Path], typer.Argument(help="Pictures and folders", show_default=False)],
+    paths: Annotated[list[Path], typer.Argument(metavar="PICTURES_OR_FOLDERS...")],
     reference: Annotated[
         Path | None,
         option(
@@ -28,7 +28,8 @@ def metrics(
 ) -> int:
     """Measure pictures: EME, Tenengrad, std and clipping; with a reference, PSNR and SSIM too.
 
-    Example: hjb-enhance metrics enhanced/ --reference photos/ --report metrics.csv
+    \b
+    hjb-enhance metrics enhanced/ --reference photos/ --report metrics.csv
     """
     from hjb_enhance.batch.plan import check_extra_outputs
     from hjb_enhance.batch.pool import WorkerLost, run_all

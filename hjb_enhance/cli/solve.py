@@ -66,7 +66,8 @@ def solve(
 ) -> None:
     """Solve the equation itself; by default, the paper's production-planning problem.
 
-    Example: hjb-enhance solve --domain ball:1 --alpha 2 --potential "r^2" --json
+    \b
+    hjb-enhance solve --domain ball:1 --alpha 2 --potential "r^2" --json
     """
     from hjb_enhance import solver
     from hjb_enhance.batch.plan import check_extra_outputs

@@ -20,7 +20,7 @@ from hjb_enhance.settings import DEFAULT_MAX_PIXELS, DEFAULT_TV_WEIGHT, PAPER_AL
 
 
 def sweep(
-    image: Annotated[Path, typer.Argument(help="The picture", show_default=False)],
+    image: Annotated[Path, typer.Argument(metavar="PICTURE")],
     alphas: Annotated[
         str | None, option("--alphas", "A,B,...", "Values to try (the paper's ten)")
     ] = None,
@@ -39,7 +39,8 @@ def sweep(
 ) -> None:
     """Print the paper's table: the original, histogram equalisation, and HJB at each alpha.
 
-    Example: hjb-enhance sweep in.jpg --preset natural --report sweep.html
+    \b
+    hjb-enhance sweep in.jpg --preset natural --report sweep.html
     """
     from hjb_enhance.batch.plan import check_extra_outputs
     from hjb_enhance.files.read import read_picture

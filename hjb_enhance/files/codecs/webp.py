@@ -9,6 +9,7 @@ from PIL.WebPImagePlugin import WebPImageFile
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.files import samples
+from hjb_enhance.files.metadata import exif
 from hjb_enhance.files.picture import TRUNCATED, Metadata, Picture, SizeCheck, UnsupportedError
 from hjb_enhance.files.quality import choose_quality, take_specimen
 from hjb_enhance.pillow_images import image_of
@@ -33,7 +34,11 @@ def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
     picture = Picture("WebP", samples.frames_of(image), plays=image.info.get("loop", 0))
     inner = [dict(_split(body, _FRAME_HEADER)) for kind, body in chunks if kind == b"ANMF"]
     picture.lossy = any(b"VP8 " in kinds for kinds in (by_kind, *inner))
-    picture.frames[0].metadata = Metadata(*map(by_kind.get, (b"ICCP", b"EXIF", b"XMP ")))  # type: ignore[arg-type]
+    metadata = Metadata(by_kind.get(b"ICCP"), by_kind.get(b"EXIF"), by_kind.get(b"XMP "))
+    # Some readers heed the orientation only with JPEG's prefix, and others only without it.
+    if metadata.exif and metadata.exif.startswith(exif.PREFIX):
+        metadata.technical.append((b"EXIF", exif.PREFIX))
+    picture.frames[0].metadata = metadata
     if picture.lossy:
         take_specimen(picture, len(data))
     return picture
@@ -55,7 +60,10 @@ def encode(picture: Picture, stream: BinaryIO) -> None:
         height, width = first.pixels.shape[:2]
         canvas = struct.pack("<I", flags) + _triples(width - 1, height - 1)
         body = _chunk(b"VP8X", canvas) + _chunk(b"ICCP", metadata.icc) + body
-        body += _chunk(b"EXIF", metadata.exif) + _chunk(b"XMP ", metadata.xmp)
+        prefix = dict(metadata.technical).get(b"EXIF", b"")
+        body += _chunk(b"EXIF", metadata.exif and prefix + metadata.exif) + _chunk(
+            b"XMP ", metadata.xmp
+        )
     stream.write(_chunk(b"RIFF", b"WEBP" + body))
 
 

@@ -8,7 +8,8 @@ _STALE = (
     rb"|(?:GCamera|Camera):(?:MotionPhoto|MicroVideo)\w*|x[ma]p:Thumbnails)"
 )
 _ELEMENT = re.compile(rb"<(" + _STALE + rb")(?:\s[^<>]*?)?(?:/>|>.*?</\1\s*>)", re.DOTALL)
-_ATTRIBUTE = rb"""\s+%b\s*=\s*(?:"[^"]*"|'[^']*')"""
+# One leading space only: `\s+` would be quadratic in the padding that cameras leave.
+_ATTRIBUTE = rb"""\s%b\s*=\s*(?:"[^"]*"|'[^']*')"""
 _NAMESPACES = rb"xmlns:(?:hdrgm|HDRGainMap|apdi|Container|GContainer|GDepth|GImage)"
 _ORIENTATION = re.compile(rb"""(tiff:Orientation\s*(?:=\s*["']|>)\s*)\d""")
 
