@@ -32,6 +32,8 @@ _LEAST_SLOPE = 0.2
 # The largest lift of a picture that fills the range, so that a night scene stays one and its
 # lights keep their detail; and of a wholly underexposed one.
 _MOST_LIFT = (1.7, 4.0)
+# The lift stops where the pixel that is lighter than this share of all reaches this luma.
+_LIGHT_RANK, _GLARE = 0.75, 0.72
 _MOST_CENTRING = 5.0
 # Share of the flow's gain in chroma that is kept: all of it looks garish.
 _CHROMA_FLOW = 0.3
@@ -87,6 +89,7 @@ def fit_natural(colors: Array, settings: Settings) -> PlaneMap | None:
     brightness = levels.brightness_for(float((nodes * weights).sum()))
     most_lift = float(np.interp(levels.underexposure, (0, 1), _MOST_LIFT))
     lift = bend_for_mean(nodes, weights, brightness, most_lift)
+    lift = min(lift, _lift_short_of_glare(nodes, weights))
     start = bend(nodes, lift)
     # A picture that had to be brightened has little to spare above its noise.
     need = levels.trust * (1 - levels.underexposure / 2)
@@ -98,6 +101,15 @@ def fit_natural(colors: Array, settings: Settings) -> PlaneMap | None:
     flowed = bend(_advect(flow, centred), 1 / centring)
     settle = bend_for_mean(flowed, weights, float((start * weights).sum()), 2.0) / centring
     return PlaneMap(levels, lift, centring, flow, settle, field)
+
+
+def _lift_short_of_glare(nodes: Array, weights: Array) -> float:
+    """A dark backdrop lowers the mean, but is no reason to bleach the subject in front of it."""
+    mass = weights.sum(axis=0)
+    luma = (nodes * weights).sum(axis=0) / mass
+    order = np.argsort(luma)
+    light = float(np.interp(_LIGHT_RANK, mass[order].cumsum(), luma[order]))
+    return max(_GLARE / (1 - _GLARE) * (1 - light) / max(light, 1e-6), 1)
 
 
 def _summarise(colors: Array, low: Array, high: Array, levels: Levels) -> tuple[Array, Array]:

@@ -53,7 +53,7 @@ def four_panels(table: Table) -> Figure:
 
 
 def measure_against_alpha(table: Table, key: str) -> Figure:
-    figure = Figure((3.6, 2.8), layout="constrained")
+    figure = Figure((3.6, 3.1), layout="constrained")
     axes = figure.subplots()
     for number, (method, name) in enumerate(_NAMES.items()):
         rows = [row for row in table.rows if row["method"] == method]
@@ -67,8 +67,7 @@ def measure_against_alpha(table: Table, key: str) -> Figure:
     axes.set_xticks([0.02, 0.05, 0.15, 0.5, 1], ["1.02", "1.05", "1.15", "1.5", "2"])
     axes.minorticks_off()
     axes.spines[["top", "right"]].set_visible(False)
-    if key == "tenengrad":
-        axes.legend(fontsize=7, framealpha=0.9)
+    figure.legend(loc="outside lower center", ncols=2, fontsize=8, frameon=False)
     return figure
 
 

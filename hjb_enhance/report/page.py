@@ -51,8 +51,10 @@ def _sweep_context(table: Table) -> dict[str, Any]:
             step[row["method"]] = _view(row["preview"]) | {"command": printable(row["command"])}
             if row["field"] and "field" not in step:
                 step["field"] = figures.figure_uri(figures.value_and_drift(row["field"]))
+    original = table.rows[0]["preview"]
     return {
-        "original": _view(table.rows[0]["preview"]),
+        "original": _view(original),
+        "aspect": round(original.shape[1] / original.shape[0], 4),
         "steps": list(steps.values()),
         "start": alphas.index(figures.central_alpha(table)),
         "charts": {
