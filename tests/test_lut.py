@@ -10,7 +10,7 @@ CASES = [
     ("coffee-faded.jpg", ""),
     ("astronaut-dark.jpg", "--alpha 1.05"),
     ("rocket.jpg", "--white-balance"),
-    ("cat.jpg", "--preset paper"),
+    ("cat.jpg", "--alpha 1.5"),
 ]
 
 
@@ -22,7 +22,7 @@ def test_ffmpeg_reproduces_the_result_from_a_cube(ok, name, flags):
     assert np.mean(gap(load("ours.png"), load("theirs.png")).max(axis=-1) <= 2) >= 0.99
 
 
-@pytest.mark.parametrize(("name", "flags"), CASES)
+@pytest.mark.parametrize(("name", "flags"), [*CASES, ("cat.jpg", "--preset paper")])
 def test_imagemagick_reproduces_the_result_from_a_hald_image(ok, name, flags):
     save("in.png", load(ROOT / "sample_images" / name))
     ok("in.png", "ours.png", "--save-lut", "map.png", *flags.split())
@@ -39,6 +39,11 @@ def test_cube_is_plain_and_says_what_it_leaves_out(ok):
     table = np.loadtxt(lines)
     assert len(table) == int(size.removeprefix("LUT_3D_SIZE ")) ** 3
     assert 0 <= table.min() < table.max() <= 1
+
+
+def test_a_cube_says_when_it_cannot_follow_the_paper_presets_tear(ok):
+    finished = ok(ROOT / "sample_images/cat.jpg", "b.png", "--preset=paper", "--save-lut=a.cube")
+    assert "too coarse" in finished.err
 
 
 def test_a_folder_has_one_lut_only_with_one_map(run, ok):

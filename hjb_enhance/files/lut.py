@@ -1,10 +1,11 @@
 """Export a colour map for other programs."""
 
+from math import isqrt
 from pathlib import Path
 
 import numpy as np
 
-from hjb_enhance.arrays import Array
+from hjb_enhance.arrays import Array, bracket
 from hjb_enhance.errors import InputError
 from hjb_enhance.files.atomic import atomic_output
 from hjb_enhance.files.picture import Frame, Picture
@@ -13,9 +14,12 @@ from hjb_enhance.flow.color_map import ColorMap, map_colors
 from hjb_enhance.pixels import store_planes
 from hjb_enhance.strips import row_strips
 
-# 86 nodes fall on every third 8-bit level.
-_CUBE_NODES = 86
-_HALD_LEVEL = 12
+# Nodes along each axis. The first lattice that follows the map closely enough is written: dark
+# pictures have steep maps. A cube with a node at every level would take 400 MB.
+_CUBE_NODES = (33, 65, 86, 128)
+_HALD_NODES = (8**2, 12**2, 16**2)
+# Readers that truncate add up to a level to this.
+_CLOSE, _MOST_ASTRAY = 1.5 / 255, 0.002
 
 
 def check_lut_name(path: Path) -> None:
@@ -25,14 +29,18 @@ def check_lut_name(path: Path) -> None:
 
 def write_lut(color_map: ColorMap, path: Path) -> list[str]:
     """Returns notes on what a LUT cannot express."""
-    if path.suffix.lower() == ".cube":
-        table = _lattice(color_map, _CUBE_NODES).reshape(-1, 3) / 65535
-        lines = "%.5f %.5f %.5f\n" * len(table) % tuple(table.ravel().tolist())
+    cube = path.suffix.lower() == ".cube"
+    for nodes in _CUBE_NODES if cube else _HALD_NODES:
+        if (astray := _share_astray(color_map, nodes)) <= _MOST_ASTRAY:
+            break
+    table = _lattice(color_map, nodes)
+    if cube:
         with atomic_output(path) as stream:
-            stream.write(f'TITLE "hjb-enhance"\nLUT_3D_SIZE {_CUBE_NODES}\n{lines}'.encode())
+            stream.write(f'TITLE "hjb-enhance"\nLUT_3D_SIZE {nodes}\n'.encode())
+            for plane in table.reshape(nodes, -1):
+                stream.write(b"%.5f %.5f %.5f\n" * nodes**2 % tuple((plane / 65535).tolist()))
     else:
-        hald = _lattice(color_map, _HALD_LEVEL**2).reshape(_HALD_LEVEL**3, -1, 3)
-        write_picture(Picture("PNG", [Frame(hald)]), path)
+        write_picture(Picture("PNG", [Frame(table.reshape(isqrt(nodes) ** 3, -1, 3))]), path)
     notes = [
         f"{option} depends on neighbouring pixels, so it is not in the LUT"
         for option, used in (("--tv", color_map._tv), ("--local", color_map._local))
@@ -40,7 +48,21 @@ def write_lut(color_map: ColorMap, path: Path) -> list[str]:
     ]
     if color_map._bits != 16:
         notes.append(f"the LUT expects the {color_map._bits}-bit data scaled to the full range")
+    if cube and astray > 0.01:
+        notes.append("a cube is too coarse for parts of this map; a Hald .png follows it closely")
     return notes
+
+
+def _share_astray(color_map: ColorMap, nodes: int) -> float:
+    """The share of the picture's colours that interpolation on this lattice would get wrong."""
+    if (colors := color_map._probe) is None:
+        return 0.0
+    below, share = bracket(colors * (nodes - 1), nodes)
+    corners = np.indices((2, 2, 2)).reshape(3, 8, 1)
+    weights = np.where(corners, share[:, None], 1 - share[:, None]).prod(axis=0)
+    at_corners = map_colors(color_map, (below[:, None] + corners) / (nodes - 1)).clip(0, 1)
+    error = (weights * at_corners).sum(axis=1) - map_colors(color_map, colors).clip(0, 1)
+    return float(np.mean(np.abs(error).max(axis=0) > _CLOSE))
 
 
 def _lattice(color_map: ColorMap, nodes: int) -> Array:

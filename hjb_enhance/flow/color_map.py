@@ -13,7 +13,7 @@ from hjb_enhance.flow.balance import fit_balance
 from hjb_enhance.flow.local import relight
 from hjb_enhance.flow.natural import PlaneMap, fit_natural
 from hjb_enhance.flow.paper import PaperMap, fit_paper
-from hjb_enhance.flow.sample import Sample, take_sample
+from hjb_enhance.flow.sample import Sample, spread_ranks, take_sample
 from hjb_enhance.flow.tv import smooth
 from hjb_enhance.pixels import as_pixels, colors_of, full_scale, store_planes, to_planes
 from hjb_enhance.settings import Settings
@@ -21,6 +21,7 @@ from hjb_enhance.strips import in_threads, row_strips
 
 # The paper centres on the exact mean, which takes a larger sample to match.
 SAMPLE_SIZES = {"natural": 1 << 16, "paper": 1 << 19}
+_PROBE_SIZE = 4096
 
 Picture = TypeVar("Picture")
 Stage = Callable[[Array], Array]
@@ -36,6 +37,8 @@ class ColorMap:
     """How many bits of a 16-bit picture hold data."""
     _local: float = 0.0
     _tv: float = 0.0
+    _probe: Array | None = None
+    """A few of the picture's colours, (3, n), to judge an exported map by."""
 
     def apply(self, image: Picture) -> Picture:
         """Enhance a picture of any size and type that `enhance` takes; the input is not changed.
@@ -84,6 +87,7 @@ def fit_sample(sample: Sample, settings: Settings) -> ColorMap:
         return unchanged
     bits = sample.bits
     sample = _through(sample, lambda colors: _to_full_range(colors, bits))
+    probe = sample.colors[:, spread_ranks(sample.colors.shape[1], _PROBE_SIZE)]
     balance = fit_balance(sample.colors) if settings.white_balance else None
     if balance:
         sample = _through(sample, balance)
@@ -93,7 +97,8 @@ def fit_sample(sample: Sample, settings: Settings) -> ColorMap:
         flow = fit_natural(sample.colors, settings)
     if flow is None:
         return unchanged
-    return ColorMap((balance, flow) if balance else (flow,), bits, settings.local, settings.tv)
+    stages = (balance, flow) if balance else (flow,)
+    return ColorMap(stages, bits, settings.local, settings.tv, probe)
 
 
 def check_potential(settings: Settings) -> None:

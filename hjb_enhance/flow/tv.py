@@ -5,7 +5,8 @@ It follows scikit-image's `denoise_tv_chambolle`, and stops as that does.
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import islice
+from itertools import chain, islice, pairwise, product
+from typing import Any
 
 import numpy as np
 
@@ -19,20 +20,20 @@ _TILE = 288
 # A step reaches one pixel, but what arrives from farther than this is far below a level.
 _MOST_OVERLAP = 16
 _PATCH, _PATCHES = 96, 6
+_DOUBT = 4
 
 
 def smooth(pixels: Array, weight: float, *, truncate: bool = False) -> None:
     """In place. Hidden pixels neither change nor bleed into their neighbours."""
     # One count for each channel serves every tile, so that no seam shows.
-    patches, seen = _patches(pixels)
-    counts = in_threads(partial(_iterations_needed, seen=seen, weight=weight), list(patches))
+    counts = _iterations_needed(pixels, weight)
     overlap = min(max(counts), max(_MOST_OVERLAP, max(counts) // 3))
     height, width = pixels.shape[:2]
 
     def smooth_tile(band: Array, above: int, result: Array, left: int) -> None:
         before = min(left, overlap)
         tile = band[:, left - before : left + _TILE + overlap]
-        planes, seen = to_planes(colors_of(tile)).astype(np.float32, copy=False), visible(tile)
+        planes, seen = _planes(tile), visible(tile)
         for plane, count in zip(planes, counts, strict=True):
             plane[:] = next(islice(_iterates(plane, seen, weight), count, None))[0]
         core = planes[:, above : above + len(result), before : before + _TILE]
@@ -47,9 +48,7 @@ def smooth(pixels: Array, weight: float, *, truncate: bool = False) -> None:
 
 
 def _patches(pixels: Array) -> tuple[Array, Array | None]:
-    """A small picture whole, or patches of a large one with hidden lines between them."""
-    if pixels.shape[0] * pixels.shape[1] <= 2 * (_PATCH * _PATCHES) ** 2:
-        return to_planes(colors_of(pixels)).astype(np.float32), visible(pixels)
+    """A mosaic of the picture, with hidden lines between the patches."""
     picks = []
     for side in pixels.shape[:2]:
         starts = (np.arange(_PATCHES) + 0.5) * (side - _PATCH) / _PATCHES
@@ -58,22 +57,56 @@ def _patches(pixels: Array) -> tuple[Array, Array | None]:
     mosaic = pixels[picks[0][:, None], picks[1]]
     joined = np.logical_and.outer(*(np.diff(pick, append=pick[-1] + 1) == 1 for pick in picks))
     seen = visible(mosaic)
-    return to_planes(colors_of(mosaic)).astype(
-        np.float32
-    ), joined if seen is None else joined & seen
+    return _planes(mosaic), joined if seen is None else joined & seen
 
 
-def _iterations_needed(plane: Array, seen: Array | None, weight: float) -> int:
-    first = previous = 0.0
-    for count, (smoothed, steepness) in enumerate(_iterates(plane, seen, weight)):
-        energy = float(np.square(smoothed - plane).sum()) + weight * float(steepness.sum())
-        first = first or energy
-        if not first or (count and abs(previous - energy) < _SETTLED * first):
-            return count
-        if count == _MOST_ITERATIONS - 1:
-            break
-        previous = energy
-    return count
+def _iterations_needed(pixels: Array, weight: float) -> list[int]:
+    """For each channel, the first step that barely changes the energy."""
+    whole = pixels.shape[0] * pixels.shape[1] <= 2 * (_PATCH * _PATCHES) ** 2
+    planes, seen = (_planes(pixels), visible(pixels)) if whole else _patches(pixels)
+
+    def count(channel: int) -> int:
+        changes = _changes(_energies(planes[channel], seen, weight))
+        previous, doubtful = -np.inf, 0
+        for step, change in enumerate(islice(changes, _MOST_ITERATIONS - 1), 1):
+            # The energy falls and then rises a little. Whether a step happens to land on a sharp
+            # turn, and so ends the iteration early, is more than patches can tell.
+            if not whole and abs(change) < _DOUBT * _SETTLED and change - previous > 2 * _SETTLED:
+                doubtful = step
+            elif abs(change) < _SETTLED:
+                break
+            previous = change
+        exact = _changes(_total_energies(pixels, channel, weight, doubtful)) if doubtful else []
+        return next((n for n, change in enumerate(exact, 1) if abs(change) < _SETTLED), step)
+
+    return in_threads(count, range(len(planes)))
+
+
+def _changes(energies: Iterator[float]) -> Iterator[float]:
+    """Each step's change, as a share of the first energy."""
+    first = next(energies)
+    return ((new - old) / (first or 1) for old, new in pairwise(chain([first], energies)))
+
+
+def _energies(plane: Array, seen: Array | None, weight: float, core: Any = ...) -> Iterator[float]:
+    for smoothed, steepness in _iterates(plane, seen, weight):
+        yield float(np.square(smoothed[core] - plane[core]).sum() + weight * steepness[core].sum())
+
+
+def _total_energies(pixels: Array, channel: int, weight: float, steps: int) -> Iterator[float]:
+    total = np.zeros(steps + 1)
+    for top, left in product(*(range(0, side, _TILE) for side in pixels.shape[:2])):
+        above, before = min(top, steps + 1), min(left, steps + 1)
+        reach = _TILE + steps + 1
+        tile = pixels[top - above : top + reach, left - before : left + reach]
+        core = np.s_[above : above + _TILE, before : before + _TILE]
+        energies = _energies(_planes(tile)[channel], visible(tile), weight, core)
+        total += list(islice(energies, steps + 1))
+    return iter(total.tolist())
+
+
+def _planes(pixels: Array) -> Array:
+    return to_planes(colors_of(pixels)).astype(np.float32, copy=False)
 
 
 def _iterates(plane: Array, seen: Array | None, weight: float) -> Iterator[tuple[Array, Array]]:
@@ -95,7 +128,7 @@ def _iterates(plane: Array, seen: Array | None, weight: float) -> Iterator[tuple
             gradient *= linked
         np.square(gradient, out=square)
         np.sqrt(np.add(square[0], square[1], out=steepness), out=steepness)
-        yield smoothed.reshape(plane.shape), steepness
+        yield smoothed.reshape(plane.shape), steepness.reshape(plane.shape)
         # `dual` is Chambolle's p divided by the step, which saves a pass.
         steepness *= _STEP / max(weight, 1e-20)
         steepness += 1
