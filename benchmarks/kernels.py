@@ -1,0 +1,72 @@
+"""TV and the solver beside their textbook versions, in one process."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from make_photo import photo
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+from skimage.restoration import denoise_tv_chambolle
+
+import hjb_enhance as hjb
+from hjb_enhance.solver.grid import Grid
+
+PRODUCTION_VALUE = 1.31335
+
+
+def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def compare_tv() -> None:
+    picture = hjb.enhance(photo(4000, 3000))
+    only_tv = hjb.fit(np.zeros((1, 1)), tv=0.04)  # a constant picture's map changes no colour
+    ours, smoothed = timed(lambda: only_tv.apply(picture))
+    theirs, expected = timed(lambda: denoise_tv_chambolle(picture, 0.04, channel_axis=-1))
+    close = np.mean(np.abs(np.rint(expected * 255) - smoothed).max(axis=-1) <= 1)
+    print(
+        f"TV at 12 MP: {ours:.1f} s, {theirs / ours:.1f} times as fast as scikit-image; "
+        f"{close:.2%} of pixels within one level"
+    )
+
+
+def plain_policy_iteration(problem: hjb.solver.Problem) -> float:
+    """V(0), from the same grid and central differences, a zero control and `spsolve`."""
+    grid, alpha = Grid(problem.domain), problem.alpha
+    cost = np.hypot(*grid.points.T) ** 3
+    inner = grid.neighbours < grid.size
+    rows = np.broadcast_to(np.arange(grid.size), inner.shape)[inner]
+    first_derivative = np.array([-grid.arms[1], grid.arms[0]]) / (grid.arms * grid.span)
+    control, value, step = np.zeros((2, grid.size)), np.zeros(grid.size), np.inf
+    while step > 1e-6:
+        rates = problem.sigma**2 / 2 * grid.laplacian_rates() + control * first_derivative
+        links = sparse.csc_array((rates[inner], (rows, grid.neighbours[inner])))
+        matrix = sparse.diags_array(rates.sum(axis=(0, 1)), format="csc") - links
+        previous, value = value, spsolve(matrix, cost + np.hypot(*control) ** alpha)
+        gradient = grid.gradient(value)
+        control = -((np.hypot(*gradient) / alpha) ** (problem.p - 2)) * gradient / alpha
+        step = np.abs(value - previous).max()
+    return problem.boundary + value[np.hypot(*grid.points.T).argmin()]
+
+
+def compare_solver() -> None:
+    problem = hjb.solver.Problem()
+    ours, value = timed(lambda: hjb.solver.solve(problem).value_at([0, 0]), 3)
+    theirs, plain = timed(lambda: plain_policy_iteration(problem), 3)
+    print(
+        f"Production problem, 241 nodes across: {ours:.2f} s, {theirs / ours:.1f} times as fast as "
+        f"plain policy iteration; V(0) is off by {abs(value - PRODUCTION_VALUE):.0e} "
+        f"and {abs(plain - PRODUCTION_VALUE):.0e}"
+    )
+
+
+if __name__ == "__main__":
+    compare_solver()
+    compare_tv()
