@@ -3,67 +3,51 @@
 from collections.abc import Sequence
 from typing import Any
 
-import typer
-from typer.core import TyperCommand, TyperGroup, TyperOption
+import click
 
-from hjb_enhance.cli import enhance, metrics, solve, sweep
 from hjb_enhance.cli.console import say
+from hjb_enhance.cli.enhance import enhance
+from hjb_enhance.cli.metrics import metrics
+from hjb_enhance.cli.options import name_hint
+from hjb_enhance.cli.solve import solve
+from hjb_enhance.cli.sweep import sweep
 from hjb_enhance.errors import HJBError, InputError, cause_of
 
-_DEFAULT = "enhance"
-_COMMANDS: dict[str, Any] = {"sweep": sweep.sweep, "metrics": metrics.metrics, "solve": solve.solve}
-_COMPLETION_OPTIONS = ("--install-completion", "--show-completion")
+_COMMANDS = {"sweep": sweep, "metrics": metrics, "solve": solve}
 
 
-class _Program(TyperGroup):
+class _Program(click.Group):
     """Anything that does not start with a command's name is a picture to enhance."""
 
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        if args and args[0] not in (*_COMMANDS, *_COMPLETION_OPTIONS):
-            args = [_DEFAULT, *args]
-        elif not args and not ctx.resilient_parsing:
-            raise InputError(enhance.USAGE_HINT)
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        completing_first_word = ctx.resilient_parsing and not args
+        if not completing_first_word and not (args and args[0] in _COMMANDS):
+            args = ["enhance", *args]
         return super().parse_args(ctx, args)
 
-    def shell_complete(self, ctx: Any, incomplete: str) -> list[Any]:
+    def shell_complete(self, ctx: click.Context, incomplete: str) -> list[Any]:
+        from click.shell_completion import CompletionItem
+
         if incomplete.startswith("-"):
-            return self.commands[_DEFAULT].shell_complete(ctx, incomplete)
-        # With nothing offered, the shell completes file names.
-        return super().shell_complete(ctx, incomplete) if len(incomplete) > 1 else []
-
-
-class _Grouped(TyperCommand):
-    """Plain help, with the options under their headings."""
-
-    def format_options(self, ctx: Any, formatter: Any) -> None:
-        groups: dict[str, list[tuple[str, str]]] = {}
-        for option in self.get_params(ctx):
-            if isinstance(option, TyperOption):
-                name = f"{', '.join(sorted(option.opts, key=len))} {option.metavar or ''}"
-                heading = option.rich_help_panel or "Options"
-                groups.setdefault(heading, []).append((name.ljust(19), option.help or ""))
-        for heading, rows in groups.items():
-            with formatter.section(heading):
-                formatter.write_dl(rows)
-
-
-class _Unnamed(_Grouped):
-    def format_usage(self, ctx: Any, formatter: Any) -> None:
-        formatter.write_usage("hjb-enhance", "IN.jpg OUT.jpg [OPTIONS]")
-        formatter.write_usage("hjb-enhance", "PHOTOS/ ENHANCED/ [OPTIONS]", prefix="       ")
+            return enhance.shell_complete(ctx, incomplete)
+        # Shells cannot offer words and files at once.
+        commands = super().shell_complete(ctx, incomplete) if len(incomplete) > 1 else []
+        return commands or [CompletionItem(incomplete, type="file")]
 
 
 def run(arguments: Sequence[str] | None) -> int:
-    settings = {"help_option_names": ["-h", "--help"]}
-    app = typer.Typer(cls=_Program, context_settings=settings, rich_markup_mode=None)
-    app.command(_DEFAULT, cls=_Unnamed, hidden=True, epilog=enhance.EPILOG)(enhance.enhance)
-    for name, command in _COMMANDS.items():
-        app.command(name, cls=_Grouped)(command)
+    program = _Program(
+        commands=[enhance, *_COMMANDS.values()],
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
     try:
-        program = typer.main.get_command(app)
         return program.main(arguments, "hjb-enhance", standalone_mode=False) or 0
-    except typer.TyperException as error:
-        say(f"error: {error.format_message().rstrip('.')} (see --help)")
+    except click.Abort:
+        return 130
+    except click.UsageError as error:
+        name = error.ctx.command.name if error.ctx else None
+        hint = name_hint(name) if name in _COMMANDS else ""
+        say(f"error: {error.format_message().rstrip('.')}{hint or ' (see --help)'}")
         return 2
     except (HJBError, MemoryError, OSError) as error:
         if path := getattr(error, "filename", None):

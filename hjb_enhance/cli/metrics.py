@@ -3,28 +3,29 @@
 from contextlib import closing
 from functools import partial
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
+from hjb_enhance.cli import options
 from hjb_enhance.cli.console import counting, say
-from hjb_enhance.cli.options import Jobs, MaxPixels, Recursive, Reports, name_hint, option
+from hjb_enhance.cli.options import PATH, Command, name_hint, option
 from hjb_enhance.errors import file_error
-from hjb_enhance.settings import DEFAULT_MAX_PIXELS
 
 
+@click.command(cls=Command)
+@click.argument("paths", nargs=-1, required=True, type=PATH, metavar="PICTURES_OR_FOLDERS...")
+@option("Files", "--reference PATH", PATH, "A picture to compare with, or a folder of namesakes")
+@options.reports
+@options.max_pixels
+@options.recursive
+@options.jobs
 def metrics(
-    paths: Annotated[list[Path], typer.Argument(metavar="PICTURES_OR_FOLDERS...")],
-    reference: Annotated[
-        Path | None,
-        option(
-            "--reference", "PATH", "Compare with this picture, or with namesakes in this folder"
-        ),
-    ] = None,
-    report: Reports = None,
-    max_pixels: MaxPixels = DEFAULT_MAX_PIXELS,
-    recursive: Recursive = False,
-    jobs: Jobs = None,
+    paths: tuple[Path, ...],
+    reference: Path | None,
+    reports: tuple[Path, ...],
+    max_pixels: int,
+    recursive: bool,
+    jobs: int | None,
 ) -> int:
     """Measure pictures: EME, Tenengrad, std and clipping; with a reference, PSNR and SSIM too.
 
@@ -38,7 +39,7 @@ def metrics(
     from hjb_enhance.report.table import Table
     from hjb_enhance.report.write import as_text, check_report_name, wants_pictures, write_report
 
-    for path in (reports := report or []):
+    for path in reports:
         check_report_name(path)
     if reference and not reference.exists():
         raise file_error(reference, "no such file or folder")

@@ -1,33 +1,68 @@
 """Options and checks that several commands share."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
+import click
 
 from hjb_enhance.errors import InputError
+from hjb_enhance.settings import DEFAULT_MAX_PIXELS
 
+# Files are checked where they are opened, so that one bad file does not stop a run.
+PATH = click.Path(path_type=Path, readable=False)
+COUNT = click.IntRange(min=1)
+PRESET = click.Choice(["natural", "paper"])
 _FIGURE_TYPES = (".png", ".jpg", ".jpeg", ".svg", ".pdf")
 
 
-def option(name: str, metavar: str | None, text: str, panel: str | None = None, **more: Any) -> Any:
-    """Defaults are stated in `text`, which keeps the help short."""
-    return typer.Option(
-        name, metavar=metavar, help=text, rich_help_panel=panel, show_default=False, **more
-    )
+class _Option(click.Option):
+    def __init__(self, *arguments: Any, heading: str, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        self.heading = heading
 
 
-def presets() -> list[str]:
-    return ["natural", "paper"]
+class Command(click.Command):
+    """Its help has the options under their headings."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {}
+        for each in self.get_params(ctx):
+            if isinstance(each, click.Option):
+                name = f"{', '.join(sorted(each.opts, key=len))} {each.metavar or ''}"
+                rows = groups.setdefault(getattr(each, "heading", "Other"), [])
+                rows.append((name.ljust(19), each.help or ""))
+        for heading, rows in groups.items():
+            with formatter.section(heading):
+                formatter.write_dl(rows)
 
 
-Reports = Annotated[
-    list[Path] | None,
-    option("--report", "FILE", "Metrics as .csv, .json, .md or .html; repeatable", "Files"),
-]
-MaxPixels = Annotated[int, option("--max-pixels", "N", "Size limit (500000000)", "Files", min=1)]
-Recursive = Annotated[bool, option("--recursive", None, "Include subfolders", "Folders")]
-Jobs = Annotated[int | None, option("--jobs", "N", "Cores to use (all)", "Folders", min=1)]
+def option(
+    heading: str, usage: str, kind: Any, text: str, *name: str, **more: Any
+) -> Callable[[Any], Any]:
+    """`usage` is like "--alpha A", or a bare flag. Defaults are stated in `text`."""
+    flag, _, metavar = usage.partition(" ")
+    more |= {"type": kind, "metavar": metavar} if metavar else {"is_flag": True}
+    return click.option(flag, *name, cls=_Option, heading=heading, help=text, **more)
+
+
+reports = option(
+    "Files",
+    "--report FILE",
+    PATH,
+    "Metrics as .csv, .json, .md or .html; repeatable",
+    "reports",
+    multiple=True,
+)
+max_pixels = option(
+    "Files",
+    "--max-pixels N",
+    COUNT,
+    f"Size limit ({DEFAULT_MAX_PIXELS})",
+    default=DEFAULT_MAX_PIXELS,
+)
+recursive = option("Folders", "--recursive", bool, "Include subfolders")
+jobs = option("Folders", "--jobs N", COUNT, "Cores to use (all)")
 
 
 def numbers(name: str, text: str) -> list[float]:

@@ -3,66 +3,56 @@
 import json
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
+
+import click
 
 from hjb_enhance.cli.console import iterating
-from hjb_enhance.cli.options import check_figure_name, numbers, option
+from hjb_enhance.cli.options import COUNT, PATH, Command, check_figure_name, numbers, option
 from hjb_enhance.errors import InputError
 
 if TYPE_CHECKING:
     from hjb_enhance.solver import Simulation, Solution
 
-_PROBLEM, _SCHEME, _PATHS, _OUTPUT = "Problem", "Scheme", "Simulation", "Output"
 _PLOTTED_PATHS = 8
+_METHOD = click.Choice(["policy", "monotone", "radial"])
+_SHAPES = "ellipse:A,B (1.5,1), ball:R, box:W,H or polygon:x,y;x,y;..."
 
 
+@click.command(cls=Command)
+@option("Problem", "--domain SHAPE", str, _SHAPES, default="ellipse:1.5,1")
+@option("Problem", "--dim N", int, "A ball's dimension (2)", default=2)
+@option("Problem", "--alpha A", float, "1 < A <= 2: a control v costs |v|^A (1.5)", default=1.5)
+@option("Problem", "--sigma S", float, "The noise (0.3)", default=0.3)
+@option("Problem", "--boundary G", float, "The cost of leaving (0.5)", default=0.5)
+@option("Problem", "--potential EXPR", str, "Running cost in x, y, r and p (r^3)", default="r^3")
+@option("Scheme", "--method NAME", _METHOD, "policy (default), monotone or radial")
+@option("Scheme", "--spacing DX", float, "Of the grid (1/240 of the length)")
+@option("Scheme", "--tol EPS", float, "Largest relative residual (1e-6)", default=1e-6)
+@option("Scheme", "--weight W", str, "For monotone: auto, paper or a number", default="auto")
+@option("Simulation", "--simulate N", COUNT, "Run N controlled paths", "paths")
+@option("Simulation", "--start X,Y", str, "Where they start (the origin)")
+@option("Simulation", "--seed K", click.IntRange(min=0), "For the noise (0)", default=0)
+@option("Output", "--plot FILE", PATH, "V, the control and paths")
+@option("Output", "--save FILE.npz", PATH, "The grid, V and the drift")
+@option("Output", "--json", bool, "Print the summary as JSON", "as_json")
 def solve(
-    domain: Annotated[
-        str,
-        option(
-            "--domain",
-            "SHAPE",
-            "ellipse:A,B (1.5,1), ball:R, box:W,H or polygon:x,y;x,y;...",
-            _PROBLEM,
-        ),
-    ] = "ellipse:1.5,1",
-    dim: Annotated[int, option("--dim", "N", "A ball's dimension (2)", _PROBLEM)] = 2,
-    alpha: Annotated[
-        float, option("--alpha", "A", "1 < A <= 2: a control v costs |v|^A (1.5)", _PROBLEM)
-    ] = 1.5,
-    sigma: Annotated[float, option("--sigma", "S", "The noise (0.3)", _PROBLEM)] = 0.3,
-    boundary: Annotated[
-        float, option("--boundary", "G", "The cost of leaving (0.5)", _PROBLEM)
-    ] = 0.5,
-    potential: Annotated[
-        str, option("--potential", "EXPR", "Running cost in x, y, r and p (r^3)", _PROBLEM)
-    ] = "r^3",
-    method: Annotated[
-        str | None, option("--method", "NAME", "policy (default), monotone or radial", _SCHEME)
-    ] = None,
-    spacing: Annotated[
-        float | None, option("--spacing", "DX", "Of the grid (1/240 of the length)", _SCHEME)
-    ] = None,
-    tol: Annotated[
-        float, option("--tol", "EPS", "Largest relative residual (1e-6)", _SCHEME)
-    ] = 1e-6,
-    weight: Annotated[
-        str, option("--weight", "W", "For monotone: auto, paper or a number", _SCHEME)
-    ] = "auto",
-    paths: Annotated[
-        int | None, option("--simulate", "N", "Run N controlled paths", _PATHS, min=1)
-    ] = None,
-    start: Annotated[
-        str | None, option("--start", "X,Y", "Where they start (the origin)", _PATHS)
-    ] = None,
-    seed: Annotated[int, option("--seed", "K", "For the noise (0)", _PATHS, min=0)] = 0,
-    plot: Annotated[
-        Path | None, option("--plot", "FILE", "V, the control and paths", _OUTPUT)
-    ] = None,
-    save: Annotated[
-        Path | None, option("--save", "FILE.npz", "The grid, V and the drift", _OUTPUT)
-    ] = None,
-    as_json: Annotated[bool, option("--json", None, "Print the summary as JSON", _OUTPUT)] = False,
+    domain: str,
+    dim: int,
+    alpha: float,
+    sigma: float,
+    boundary: float,
+    potential: str,
+    method: str | None,
+    spacing: float | None,
+    tol: float,
+    weight: str,
+    paths: int | None,
+    start: str | None,
+    seed: int,
+    plot: Path | None,
+    save: Path | None,
+    as_json: bool,
 ) -> None:
     """Solve the equation itself; by default, the paper's production-planning problem.
 

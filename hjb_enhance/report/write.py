@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from hjb_enhance.errors import InputError
@@ -77,7 +77,7 @@ def check_report_name(path: Path) -> None:
         raise InputError(f"{path}: a report's name must end in .csv, .json, .md or .html")
 
 
-def wants_pictures(paths: list[Path]) -> bool:
+def wants_pictures(paths: Sequence[Path]) -> bool:
     return any(_RENDERERS[path.suffix.lower()] is _as_html for path in paths)
 
 
