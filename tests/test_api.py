@@ -97,3 +97,12 @@ def test_enhance_file_raises_and_warns():
     with pytest.warns(hjb.FileWarning, match="flattened"):
         hjb.enhance_file(source, "out.jpg")
     assert sorted(path.name for path in Path().iterdir()) == ["a.png", "out.jpg"]
+
+
+@pytest.mark.parametrize("options", [{"preset": "paper"}, {"white_balance": True}])
+@pytest.mark.parametrize("dress", [np.asarray, with_alpha])
+def test_a_large_picture_gets_the_colours_that_its_parts_would(options, dress):
+    picture = dress(dull(2000, 1100))
+    color_map = hjb.fit(picture, **options)
+    in_parts = np.vstack([color_map.apply(part) for part in np.split(picture, 4)])
+    assert np.array_equal(color_map.apply(picture), in_parts)

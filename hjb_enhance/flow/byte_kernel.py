@@ -1,75 +1,84 @@
-"""Apply a map of the (least, greatest) plane to 8-bit RGB, in fixed point.
-
-For each (least, greatest) the map is `offset + gain × (channel - least)`, so one table look-up
-serves a pixel. Red and blue share a 32-bit word, and so one multiplication.
-"""
+"""Quick ways to recolour 8-bit RGB in place, with or without alpha."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from hjb_enhance.arrays import Array
+from hjb_enhance.strips import STRIP_PIXELS, in_threads, row_strips
 
-_WORD = np.dtype("<u4")
+_HALF_WORD = np.dtype("<u2")
+_COLORS = 1 << 24
 
 
 def build_table(move: Callable[[Array, Array], Array]) -> Array:
-    """Offset and gain in 256ths of a level, packed as two halves, at 256 × least + greatest."""
+    """A map of the (least, greatest) plane, in fixed point, at 256 × least + greatest.
+
+    For each such pair it is `offset + gain × channel`, so one look-up serves a pixel. The two are
+    packed as halves of a word, in 256ths of a level and modulo 2^16.
+    """
     low, high = np.triu_indices(256)
     ends = move(low.astype(np.float32) / 255, high.astype(np.float32) / 255)
     new_low, new_high = np.clip(ends, 0, 1) * (255 * 256)
     chroma = high - low
     gain = np.rint(np.maximum(new_high - new_low, 0) / np.maximum(chroma, 1))
-    offset = np.clip(np.rint((new_low + new_high - gain * chroma) / 2) + 128, 0, 65535)
-    table = np.zeros(1 << 16, _WORD)
-    table[low * 256 + high] = offset.astype(_WORD) << 16 | gain.astype(_WORD)
+    at_least = np.clip(np.rint((new_low + new_high - gain * chroma) / 2) + 128, 0, 65535)
+    table = np.zeros(1 << 16, np.uint32)
+    table[low * 256 + high] = (at_least - gain * low) % 65536 * 65536 + gain
     return table
 
 
-def apply_table(table: Array, strip: Array) -> None:
-    """In place, on contiguous (..., 3) or (..., 4) bytes."""
-    flat, stride = strip.reshape(-1), strip.shape[-1]
-    count = len(flat) // stride
-    # Reading three-byte pixels as overlapping words beats gathering each channel. The last pixel
-    # has no fourth byte, so it is fetched by hand.
-    packed = np.ndarray(count - 1, _WORD, flat, strides=(stride,))
-    words = np.empty(count, _WORD)
-    words[:-1] = packed
-    words[-1] = int.from_bytes(flat[-stride:].tobytes(), "little")
-    mapped = _map_words(table, words)
-    # A word's fourth byte is alpha, or the next pixel's red: overlapping writes must agree.
-    if stride == 4:
-        mapped |= words & 0xFF000000
-    else:
-        mapped[:-1] |= np.left_shift(mapped[1:], 24, out=words[:-1])
-    packed[:] = mapped[:-1]
-    flat[-stride:] = mapped[-1:].view(np.uint8)[:stride]
+def apply_table(table: Array, pixels: Array) -> None:
+    def recolor(rows: slice) -> None:
+        strip = pixels[rows].reshape(-1, pixels.shape[2])
+        red, green, blue = planes = strip.T[:3].copy()
+        work = np.minimum(np.minimum(red, green), blue).astype(_HALF_WORD)
+        work *= 256
+        work += np.maximum(np.maximum(red, green), blue)
+        entry = table.take(work, mode="wrap")
+        gain = entry.astype(np.uint16)
+        entry >>= 16
+        offset = entry.astype(np.uint16)
+        for channel, plane in enumerate(planes):
+            work[:] = plane
+            work *= gain
+            work += offset
+            strip[:, channel] = work.view(np.uint8)[1::2]
+
+    # Each step is so short that threads would queue for the interpreter on smaller strips.
+    in_threads(recolor, row_strips(pixels.shape, 2 * STRIP_PIXELS))
 
 
-def _map_words(table: Array, words: Array) -> Array:
-    shifted = words >> 8
-    red, green = words.astype(np.uint8), shifted.astype(np.uint8)
-    shifted >>= 8
-    blue = shifted.astype(np.uint8)
-    low = np.minimum(np.minimum(red, green), blue)
-    index = low.astype(np.uint16)
-    index *= 256
-    index += np.maximum(np.maximum(red, green, out=red), blue, out=red)
-    entry = table.take(index, mode="wrap")
-    gain = np.bitwise_and(entry, 0xFFFF, out=shifted)
-    offset = np.right_shift(entry, 16, out=entry)
-    green -= low
-    middle = green.astype(_WORD)
-    middle *= gain
-    middle += offset
-    middle &= 0xFF00
-    outer = low.astype(_WORD)
-    outer *= 0x10001
-    np.subtract(words & 0xFF00FF, outer, out=outer)
-    outer *= gain
-    offset *= 0x10001
-    outer += offset
-    outer >>= 8
-    outer &= 0xFF00FF
-    outer |= middle
-    return outer
+def apply_by_color(recolor: Callable[[Array], None], pixels: Array) -> None:
+    """Call `recolor` once for each colour that occurs: a large photograph has few, for its size."""
+    strips, depth = row_strips(pixels.shape), pixels.shape[2]
+
+    def keys(rows: slice) -> Array:
+        flat = pixels[rows].reshape(-1)
+        packed = np.empty(len(flat) // depth, np.intp)
+        # Overlapping words are quicker to read than channels. The last has no fourth byte.
+        packed[:-1] = np.ndarray(len(packed) - 1, "<u4", flat, strides=(depth,))
+        packed[-1] = int.from_bytes(flat[-depth:].tobytes(), "little")
+        packed &= _COLORS - 1
+        return packed
+
+    occurs, table = np.zeros(_COLORS, bool), np.empty(_COLORS, "<u4")
+
+    def mark(rows: slice) -> None:
+        occurs[keys(rows)] = True
+
+    def work_out(block: slice) -> None:
+        found = np.flatnonzero(occurs[block]) + block.start
+        for start in range(0, len(found), STRIP_PIXELS):
+            words = found[start : start + STRIP_PIXELS].astype("<u4")
+            recolor(words.view(np.uint8).reshape(1, -1, 4)[..., :3])
+            table[found[start : start + STRIP_PIXELS]] = words
+
+    def look_up(rows: slice) -> None:
+        strip, new = pixels[rows].reshape(-1, depth), table.take(keys(rows)).view(np.uint8)
+        for channel in range(3):
+            strip[:, channel] = new[channel::4]
+
+    in_threads(mark, strips)
+    in_threads(work_out, row_strips((_COLORS, 1), _COLORS // 8))
+    in_threads(look_up, strips)

@@ -22,6 +22,7 @@ from hjb_enhance.strips import in_threads, row_strips
 # The paper centres on the exact mean, which takes a larger sample to match.
 SAMPLE_SIZES = {"natural": 1 << 16, "paper": 1 << 19}
 _PROBE_SIZE = 4096
+_MANY_PIXELS = 2_000_000
 
 Picture = TypeVar("Picture")
 Stage = Callable[[Array], Array]
@@ -119,17 +120,16 @@ def apply_in_place(color_map: ColorMap, pixels: Array) -> None:
     """Enhance contiguous pixels strip by strip."""
     truncate = any(isinstance(stage, PaperMap) for stage in color_map._stages)
     if color_map._stages:
-        recolor = _kernel(color_map, pixels, truncate)
-        in_threads(lambda rows: recolor(pixels[rows]), row_strips(pixels.shape))
+        _recolor(color_map, pixels, truncate)
     if color_map._local:
         relight(pixels, color_map._local)
     if color_map._tv:
         smooth(pixels, color_map._tv, truncate=truncate)
 
 
-def _kernel(color_map: ColorMap, pixels: Array, truncate: bool) -> Callable[[Array], None]:
-    """The quickest way to recolour a strip of these pixels in place."""
-    grey = pixels.shape[2] < 3
+def _recolor(color_map: ColorMap, pixels: Array, truncate: bool) -> None:
+    """In the quickest way that these pixels allow."""
+    grey, strips = pixels.shape[2] < 3, row_strips(pixels.shape)
 
     def in_floats(strip: Array) -> None:
         planes = to_planes(colors_of(strip))
@@ -144,10 +144,14 @@ def _kernel(color_map: ColorMap, pixels: Array, truncate: bool) -> Callable[[Arr
     if grey and pixels.dtype.kind == "u":
         curve = np.arange(full_scale(pixels.dtype) + 1, dtype=pixels.dtype)
         in_floats(curve[None, :, None])
-        return lambda strip: np.copyto(strip[..., 0], curve.take(strip[..., 0]))
-    if pixels.dtype == np.uint8 and (table := color_map._byte_table) is not None:
-        return lambda strip: byte_kernel.apply_table(table, strip)
-    return in_floats
+        plane = pixels[..., 0]
+        in_threads(lambda rows: np.copyto(plane[rows], curve.take(plane[rows])), strips)
+    elif pixels.dtype == np.uint8 and (table := color_map._byte_table) is not None:
+        byte_kernel.apply_table(table, pixels)
+    elif pixels.dtype == np.uint8 and pixels[..., 0].size > _MANY_PIXELS:
+        byte_kernel.apply_by_color(in_floats, pixels)
+    else:
+        in_threads(lambda rows: in_floats(pixels[rows]), strips)
 
 
 def _to_full_range(colors: Array, bits: int) -> Array:
