@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -89,3 +90,23 @@ def rows_of(report):
         raise AssertionError(f"{constant} is not JSON")
 
     return json.loads(Path(report).read_text("utf-8"), parse_constant=refuse)["rows"]
+
+
+def many_pictures(folder, count, size=(96, 64)):
+    """No two alike."""
+    base = dull(*size)
+    return [
+        save(Path(folder, f"{n:03}.jpg"), np.roll(base, n, axis=1) + n % 50) for n in range(count)
+    ]
+
+
+def contents(folder):
+    files = (path for path in sorted(Path(folder).rglob("*")) if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.01)
