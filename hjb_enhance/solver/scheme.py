@@ -29,7 +29,9 @@ class Scheme:
     def __init__(self, problem: Problem, grid: Grid, *, upwind: bool = False) -> None:
         self.problem, self.grid = problem, grid
         self.cost = running_cost(problem, *grid.points.T)
-        peclet = noiseless_speed(problem, self.cost) * grid.spacing / problem.sigma**2
+        # A central difference reaches the neighbours, so it inherits their drift.
+        nearby = np.maximum(self.cost, np.append(self.cost, 0)[grid.neighbours].max(axis=(0, 1)))
+        peclet = noiseless_speed(problem, nearby) * grid.spacing / problem.sigma**2
         central = 0.0 if upwind else _CENTRAL_PECLET / np.maximum(peclet, _CENTRAL_PECLET)
         # The forward difference's share in the derivative seen when moving down or up an axis.
         self._share_down = central * grid.arms[0] / grid.span
