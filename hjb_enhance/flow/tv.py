@@ -6,7 +6,6 @@ It follows scikit-image's `denoise_tv_chambolle`, and stops as that does.
 from collections.abc import Iterator
 from functools import partial
 from itertools import chain, islice, pairwise, product
-from typing import Any
 
 import numpy as np
 
@@ -16,9 +15,9 @@ from hjb_enhance.strips import in_threads
 
 _STEP = 0.25
 _SETTLED, _MOST_ITERATIONS = 2e-4, 200
-_TILE = 288
+_TILE = 400
 # A step reaches one pixel, but what arrives from farther than this is far below a level.
-_MOST_OVERLAP = 16
+_MOST_OVERLAP = 12
 _PATCH, _PATCHES = 96, 6
 _DOUBT = 4
 
@@ -65,44 +64,52 @@ def _iterations_needed(pixels: Array, weight: float) -> list[int]:
     whole = pixels.shape[0] * pixels.shape[1] <= 2 * (_PATCH * _PATCHES) ** 2
     planes, seen = (_planes(pixels), visible(pixels)) if whole else _patches(pixels)
 
-    def count(channel: int) -> int:
-        changes = _changes(_energies(planes[channel], seen, weight))
-        previous, doubtful = -np.inf, 0
-        for step, change in enumerate(islice(changes, _MOST_ITERATIONS - 1), 1):
+    def candidates(plane: Array) -> list[int]:
+        """The steps that may be that one; the last is, if no other."""
+        energies = (_energy(plane, *each, weight) for each in _iterates(plane, seen, weight))
+        first = next(energies)
+        pairs = islice(pairwise(chain([first], energies)), _MOST_ITERATIONS - 1)
+        last_two, doubtful = (-np.inf, -np.inf), []
+        for step, change in enumerate(((new - old) / (first or 1) for old, new in pairs), 1):
             # The energy falls and then rises a little. Whether a step happens to land on a sharp
             # turn, and so ends the iteration early, is more than patches can tell.
-            if not whole and abs(change) < _DOUBT * _SETTLED and change - previous > 2 * _SETTLED:
-                doubtful = step
+            sharp = change - max(last_two) > 2 * _SETTLED
+            if sharp and not whole and abs(change) < _DOUBT * _SETTLED:
+                doubtful.append(step)
             elif abs(change) < _SETTLED:
                 break
-            previous = change
-        exact = _changes(_total_energies(pixels, channel, weight, doubtful)) if doubtful else []
-        return next((n for n, change in enumerate(exact, 1) if abs(change) < _SETTLED), step)
+            last_two = last_two[1], change
+        return [*doubtful, step]
 
-    return in_threads(count, range(len(planes)))
-
-
-def _changes(energies: Iterator[float]) -> Iterator[float]:
-    """Each step's change, as a share of the first energy."""
-    first = next(energies)
-    return ((new - old) / (first or 1) for old, new in pairwise(chain([first], energies)))
+    return [
+        (doubtful and _first_settled(pixels, channel, weight, doubtful)) or last
+        for channel, (*doubtful, last) in enumerate(in_threads(candidates, list(planes)))
+    ]
 
 
-def _energies(plane: Array, seen: Array | None, weight: float, core: Any = ...) -> Iterator[float]:
-    for smoothed, steepness in _iterates(plane, seen, weight):
-        yield float(np.square(smoothed[core] - plane[core]).sum() + weight * steepness[core].sum())
+def _first_settled(pixels: Array, channel: int, weight: float, steps: list[int]) -> int | None:
+    """Which of `steps`, if any, barely changes the whole picture's energy."""
+    wanted, overlap = {0, *steps, *(step - 1 for step in steps)}, steps[-1] + 1
 
-
-def _total_energies(pixels: Array, channel: int, weight: float, steps: int) -> Iterator[float]:
-    total = np.zeros(steps + 1)
-    for top, left in product(*(range(0, side, _TILE) for side in pixels.shape[:2])):
-        above, before = min(top, steps + 1), min(left, steps + 1)
-        reach = _TILE + steps + 1
+    def energies(corner: tuple[int, ...]) -> list[float]:
+        (top, left), reach = corner, _TILE + overlap
+        above, before = min(top, overlap), min(left, overlap)
         tile = pixels[top - above : top + reach, left - before : left + reach]
+        plane = _planes(tile[..., channel, None])[0]
         core = np.s_[above : above + _TILE, before : before + _TILE]
-        energies = _energies(_planes(tile)[channel], visible(tile), weight, core)
-        total += list(islice(energies, steps + 1))
-    return iter(total.tolist())
+        iterates = enumerate(islice(_iterates(plane, visible(tile), weight), overlap))
+        return [
+            _energy(plane[core], smoothed[core], steepness[core], weight) if step in wanted else 0
+            for step, (smoothed, steepness) in iterates
+        ]
+
+    corners = list(product(*(range(0, side, _TILE) for side in pixels.shape[:2])))
+    total = np.sum(in_threads(energies, corners), axis=0)
+    return next((n for n in steps if abs(total[n] - total[n - 1]) < _SETTLED * total[0]), None)
+
+
+def _energy(plane: Array, smoothed: Array, steepness: Array, weight: float) -> float:
+    return float(np.square(smoothed - plane).sum()) + weight * float(steepness.sum())
 
 
 def _planes(pixels: Array) -> Array:

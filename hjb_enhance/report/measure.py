@@ -3,6 +3,7 @@
 import base64
 import io
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -14,18 +15,20 @@ from hjb_enhance.files.picture import Frame
 from hjb_enhance.flow.sample import spread_ranks
 from hjb_enhance.pillow_images import image_of
 from hjb_enhance.report.table import Row
+from hjb_enhance.strips import in_threads
 
 _PROBE_PIXELS = 1 << 18
 THUMBNAIL_SIDE = 144
+_MEASURERS: dict[str, Callable[[Array], float]] = {
+    "eme": metrics.eme,
+    "tenengrad": metrics.tenengrad,
+    "std": metrics.luminance_std,
+    "clipped_percent": lambda pixels: 100 * metrics.clipped_share(pixels),
+}
 
 
 def measures(pixels: Array, suffix: str = "") -> Row:
-    return {
-        f"eme{suffix}": metrics.eme(pixels),
-        f"tenengrad{suffix}": metrics.tenengrad(pixels),
-        f"std{suffix}": metrics.luminance_std(pixels),
-        f"clipped_percent{suffix}": 100 * metrics.clipped_share(pixels),
-    }
+    return dict(in_threads(lambda key: (key + suffix, _MEASURERS[key](pixels)), list(_MEASURERS)))
 
 
 def probe(pixels: Array) -> Array:
