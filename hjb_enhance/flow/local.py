@@ -2,7 +2,7 @@
 
 Each cell of a coarse grid gets a tone curve of its own. At each level the curve answers only to
 nearby pixels of about that level, so sky is not lifted beside a dark tower: there is no halo.
-All sizes are shares of the picture, and the three channels are scaled alike.
+All sizes are shares of the picture, and no hue changes.
 """
 
 import numpy as np
@@ -23,6 +23,8 @@ _WELL_LIT, _WELL_LIT_RANGE, _EVENNESS = 70, (0.45, 0.62), 0.6
 # Evening out the light flattens a region, so its own detail is steepened.
 _DETAIL = 2.2
 _NOISE_FLOOR = 0.02
+# Share of a lift that chroma gets: with all of it, shadows turn garish.
+_CHROMA_LIFT = 0.65
 _MOST_GAIN, _LEAST_SLOPE = 3.5, 0.55
 _LEVELS = np.linspace(0, 1, 256)
 
@@ -50,12 +52,18 @@ def relight(pixels: Array, strength: float) -> None:
             index += len(_LEVELS)
             return left + (by_row.take(index) - left) * right
 
-        position = planes.max(axis=0) * 255
+        top = planes.max(axis=0)
         if pixels.dtype == np.uint8:
-            planes *= gain_at((position + 0.5).astype(np.uint8))
+            gain = gain_at((top * 255 + 0.5).astype(np.uint8))
         else:
-            level, share = bracket(position, len(_LEVELS))
-            planes *= gain_at(level) * (1 - share) + gain_at(level + 1) * share
+            level, share = bracket(top * 255, len(_LEVELS))
+            gain = gain_at(level) * (1 - share) + gain_at(level + 1) * share
+        if len(planes) == 3:
+            paling = np.maximum(gain - 1, 0) * (1 - _CHROMA_LIFT)
+            planes *= gain - paling
+            planes += top * paling
+        else:
+            planes *= gain
         store_planes(planes, colors)
 
     in_threads(relight_strip, row_strips((height, max(width, gains[0].size // 4))))
