@@ -78,8 +78,9 @@ def enhance_file(
 
     Raises `InputError` or `FileError`, and issues a `FileWarning` for whatever cannot be kept.
     """
-    from hjb_enhance.batch.job import Job, enhance_one
+    from hjb_enhance.batch.job import Job
     from hjb_enhance.batch.plan import plan_single
+    from hjb_enhance.batch.work import enhance_one
 
     mask_source = Path(mask) if isinstance(mask, str | PathLike) else mask
     job = Job(Settings(alpha, **options), FileOptions(mask_source, quality, strip, max_pixels))

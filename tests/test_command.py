@@ -69,6 +69,7 @@ def test_help_is_short_and_shows_the_two_forms_first(ok):
         ("--help", {"numpy", "scipy"}),
         ("--version", {"numpy", "scipy"}),
         ("solve --help", {"numpy", "scipy"}),
+        (". out --dry-run", {"numpy"}),
         ("in.jpg out.jpg", {"scipy", "skimage", "matplotlib", "PIL", "rich", "jinja2"}),
         ("in.jpg out.jpg --preset paper --tv --local 1", {"scipy", "skimage"}),
     ],

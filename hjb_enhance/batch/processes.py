@@ -4,6 +4,7 @@ Each has its own pipe and one call at a time. Unlike with `concurrent.futures`, 
 then points at its file and spares the others, and Ctrl-C can end them all at once.
 """
 
+import gc
 import multiprocessing
 import signal
 import threading
@@ -45,7 +46,9 @@ class ProcessPool:
     def _start(self) -> Any:
         context = multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe()
-        process = context.Process(target=_serve, args=(theirs, self._threads), daemon=True)
+        process = context.Process(
+            target=_serve, args=(theirs, self._threads, gc.get_threshold()), daemon=True
+        )
         # A worker inherits this, so that Ctrl-C is quiet even while it is still importing.
         in_main = threading.current_thread() is threading.main_thread()
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if in_main else None
@@ -65,8 +68,9 @@ class ProcessPool:
         pipe.close()
 
 
-def _serve(pipe: Any, threads: int) -> None:
+def _serve(pipe: Any, threads: int, collection: tuple[int, int, int]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(*collection)
     with thread_limit(threads), suppress(EOFError, ConnectionError):
         while True:
             pipe.send(pipe.recv()())

@@ -3,18 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
-from hjb_enhance.batch.job import Job, Outcome, attempt, sample_one
+from hjb_enhance.batch.job import Job, Outcome, portable
 from hjb_enhance.batch.plan import Task
 from hjb_enhance.batch.pool import Pool, WorkerLost, run_all
 from hjb_enhance.batch.processes import ProcessPool
-from hjb_enhance.errors import HJBError
-from hjb_enhance.flow.color_map import ColorMap, fit_sample
-from hjb_enhance.flow.sample import Sample, spread_ranks
 from hjb_enhance.strips import available_cores
 
-_SAMPLED_FILES = 64
 # Thumbnails stay in memory until the report is written, and make the page heavy.
 MOST_THUMBNAILS = 10_000
 
@@ -31,17 +26,6 @@ def open_pool(
     return ProcessPool(workers, cores // workers)
 
 
-def fit_shared_map(tasks: Sequence[Task], job: Job, pool: Pool) -> ColorMap:
-    """From files spread over the whole plan, done or not, so that a resumed run gets the same."""
-    chosen = [tasks[rank] for rank in spread_ranks(len(tasks), _SAMPLED_FILES)]
-    calls = (partial(sample_one, *_portable(task, job), 1 / len(chosen)) for task in chosen)
-    results = sorted(run_all(pool, calls), key=lambda result: result[0])
-    samples = [sample for _, sample in results if isinstance(sample, Sample)]
-    if not samples:
-        raise HJBError("--same-map found no picture to fit the map to; run without it to see why")
-    return fit_sample(Sample.merged(samples), job.settings)
-
-
 def run_tasks(tasks: Sequence[Task], job: Job, pool: Pool) -> Iterator[tuple[Task, Outcome]]:
     """Every task with its outcome, as they finish."""
     pending = []
@@ -52,7 +36,7 @@ def run_tasks(tasks: Sequence[Task], job: Job, pool: Pool) -> Iterator[tuple[Tas
             pending.append(task)
     plain = replace(job, thumbnails=False)
     calls = (
-        partial(attempt, *_portable(task, job if number < MOST_THUMBNAILS else plain))
+        partial(_attempt, *portable(task, job if number < MOST_THUMBNAILS else plain))
         for number, task in enumerate(pending)
     )
     for number, outcome in run_all(pool, calls):
@@ -65,11 +49,11 @@ def run_tasks(tasks: Sequence[Task], job: Job, pool: Pool) -> Iterator[tuple[Tas
         yield task, outcome
 
 
-def _portable(task: Task, job: Job) -> tuple[Task, Job]:
-    """A cluster's workers have working folders of their own."""
-    if isinstance(job.options.mask, Path):
-        job = replace(job, options=replace(job.options, mask=job.options.mask.absolute()))
-    return Task(task.source.absolute(), task.destination.absolute(), task.skip), job
+def _attempt(task: Task, job: Job) -> Outcome:
+    # Only workers import this, so they need not wait for the directing process to load numpy.
+    from hjb_enhance.batch.work import attempt
+
+    return attempt(task, job)
 
 
 def _as_typed(message: str, task: Task) -> str:

@@ -4,19 +4,21 @@ from collections import Counter
 from contextlib import closing
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from hjb_enhance.batch.job import REPORT_COLUMNS, Job, Outcome, attempt, read_mask
+from hjb_enhance.batch.job import REPORT_COLUMNS, Job, Outcome
 from hjb_enhance.batch.plan import Task, check_extra_outputs, plan_folder, plan_single
 from hjb_enhance.cli.console import counting, say
 from hjb_enhance.errors import InputError
 from hjb_enhance.files.atomic import clear_leftovers
 from hjb_enhance.files.formats import format_for_name
-from hjb_enhance.files.lut import check_lut_name, write_lut
-from hjb_enhance.flow.color_map import ColorMap, check_potential
 from hjb_enhance.report.table import Row, Table, printable
 from hjb_enhance.report.write import check_report_name, wants_pictures, write_report
 from hjb_enhance.settings import FileOptions, Settings
 from hjb_enhance.strips import available_cores, thread_limit
+
+if TYPE_CHECKING:
+    from hjb_enhance.flow.color_map import ColorMap
 
 
 @dataclass
@@ -30,6 +32,8 @@ class Run:
     jobs: int | None
 
     def single(self, source: Path, output: Path, extension: str | None) -> int:
+        from hjb_enhance.batch.work import attempt
+
         if extension and format_for_name(output) != format_for_name(Path(f"--format .{extension}")):
             raise InputError(f"{output}: its extension sets the format; --format is for folders")
         task = plan_single(source, output, overwrite=self.overwrite)
@@ -53,7 +57,7 @@ class Run:
         same_map: bool,
         scheduler: str | None,
     ) -> int:
-        from hjb_enhance.batch.run import fit_shared_map, open_pool, run_tasks
+        from hjb_enhance.batch.run import open_pool, run_tasks
 
         if self.lut and not same_map:
             raise InputError("each picture has a map of its own: add --same-map to save one LUT")
@@ -73,6 +77,8 @@ class Run:
             with closing(open_pool(len(tasks), self.jobs, scheduler, say)) as pool:
                 output.mkdir(parents=True, exist_ok=True)
                 if same_map:
+                    from hjb_enhance.batch.shared_map import fit_shared_map
+
                     job = replace(job, color_map=fit_shared_map(tasks, job, pool))
                 waiting = len(tasks) if job.measure else sum(not task.skip for task in tasks)
                 with counting(waiting, "files") as advance:
@@ -101,10 +107,17 @@ class Run:
         for report in self.reports:
             check_report_name(report)
         if self.lut:
+            from hjb_enhance.files.lut import check_lut_name
+
             check_lut_name(self.lut)
-        check_potential(self.settings)
+        if self.settings.potential is not None:
+            from hjb_enhance.flow.color_map import check_potential
+
+            check_potential(self.settings)
         used = [path for task in tasks for path in (task.source, task.destination)]
         if isinstance(mask := self.options.mask, Path):
+            from hjb_enhance.batch.work import read_mask
+
             read_mask(self.options)
             check_extra_outputs([mask], (task.destination for task in tasks if not task.skip))
             used.append(mask)
@@ -112,8 +125,10 @@ class Run:
         pictured = wants_pictures(self.reports)
         return Job(self.settings, self.options, measure=bool(self.reports), thumbnails=pictured)
 
-    def _write_extras(self, subject: str, rows: list[Row], color_map: ColorMap | None) -> None:
+    def _write_extras(self, subject: str, rows: list[Row], color_map: "ColorMap | None") -> None:
         if self.lut and color_map:
+            from hjb_enhance.files.lut import write_lut
+
             for note in write_lut(color_map, self.lut):
                 say(f"warning: {self.lut}: {note}")
         table = Table(f"Enhanced: {subject}", REPORT_COLUMNS, rows, asdict(self.settings))

@@ -104,9 +104,7 @@ def fit_sample(sample: Sample, settings: Settings) -> ColorMap:
 
 def check_potential(settings: Settings) -> None:
     """Refuse a user's potential now, not once for every file."""
-    if settings.potential is not None:
-        preset = paper if settings.preset == "paper" else natural
-        preset.potential_on_grid(settings)
+    (paper if settings.preset == "paper" else natural).potential_on_grid(settings)
 
 
 def map_colors(color_map: ColorMap, colors: Array) -> Array:
