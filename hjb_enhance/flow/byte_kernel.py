@@ -7,7 +7,6 @@ import numpy as np
 from hjb_enhance.arrays import Array
 from hjb_enhance.strips import STRIP_PIXELS, in_threads, row_strips
 
-_HALF_WORD = np.dtype("<u2")
 _COLORS = 1 << 24
 
 
@@ -29,24 +28,44 @@ def build_table(move: Callable[[Array, Array], Array]) -> Array:
 
 
 def apply_table(table: Array, pixels: Array) -> None:
-    def recolor(rows: slice) -> None:
-        strip = pixels[rows].reshape(-1, pixels.shape[2])
-        red, green, blue = planes = strip.T[:3].copy()
-        work = np.minimum(np.minimum(red, green), blue).astype(_HALF_WORD)
-        work *= 256
-        work += np.maximum(np.maximum(red, green), blue)
-        entry = table.take(work, mode="wrap")
-        gain = entry.astype(np.uint16)
-        entry >>= 16
-        offset = entry.astype(np.uint16)
-        for channel, plane in enumerate(planes):
-            work[:] = plane
-            work *= gain
-            work += offset
-            strip[:, channel] = work.view(np.uint8)[1::2]
-
+    flat = pixels.reshape(-1, pixels.shape[2])
+    paired = flat[: len(flat) // 2 * 2].reshape(-1, 2 * pixels.shape[2])
     # Each step is so short that threads would queue for the interpreter on smaller strips.
-    in_threads(recolor, row_strips(pixels.shape, 2 * STRIP_PIXELS))
+    in_threads(lambda rows: _map_pairs(table, paired[rows]), row_strips((len(paired), 1)))
+    if len(flat) % 2:
+        _map_pairs(table, last := np.tile(flat[-1], (1, 2)))
+        flat[-1] = last[0, : pixels.shape[2]]
+
+
+def _map_pairs(table: Array, pairs: Array) -> None:
+    """Parting channels is the slow step, so two pixels are parted at once, as 16-bit halves."""
+    halves = pairs.view("<u2")
+    planes = np.empty((halves.shape[1], 2, len(halves)), np.uint16)
+    even, odd = planes[:, 0], planes[:, 1]
+    for plane, column in zip(odd, halves.T, strict=True):
+        plane[:] = column
+    np.bitwise_and(odd, 255, out=even)
+    odd >>= 8
+    for red, green, blue, *alpha in planes.reshape(2, -1, len(halves)):
+        index, high = np.minimum(red, green), np.maximum(red, green)
+        np.minimum(index, blue, out=index)
+        index *= 256
+        index += np.maximum(high, blue, out=high)
+        entry = table.take(index, mode="wrap")
+        gain, offset = index, high
+        gain[:] = entry
+        entry >>= 16
+        offset[:] = entry
+        for channel in (red, green, blue):
+            channel *= gain
+            channel += offset
+        for channel in alpha:
+            channel *= 256
+    even >>= 8
+    odd &= 0xFF00
+    odd |= even
+    for plane, column in zip(odd, halves.T, strict=True):
+        column[:] = plane
 
 
 def apply_by_color(recolor: Callable[[Array], None], pixels: Array) -> None:
