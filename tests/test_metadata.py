@@ -32,7 +32,8 @@ def oriented(orientation):
 
 def tagged(path, pixels=None):
     save(path, pixels, icc_profile=profile(), dpi=(300, 300))
-    set_tags(path, *(f"-{name}={value}" for name, value in FACTS.items()), KEYWORDS)
+    facts = FACTS | {"EXIF:XResolution": 300, "EXIF:YResolution": 300}
+    set_tags(path, *(f"-{name}={value}" for name, value in facts.items()), KEYWORDS)
     return path
 
 
