@@ -85,11 +85,10 @@ def test_second_order_on_a_curved_boundary():
 def test_a_manufactured_solution_is_recovered(domain):
     """V = g + 3φ solves the equation for the h that it gives."""
     spacing, alpha, sigma = 0.02, 1.5, 0.5
-    coarse = solve(Problem(domain), spacing=spacing)
     expected = 3 * torsion(domain, spacing=spacing)
     filled = np.nan_to_num(expected)
     slope = np.hypot(*np.gradient(filled, spacing))
-    x, y = coarse.axes
+    x, y = solve(Problem(domain), spacing=spacing).axes
 
     def potential(px, py):
         at = np.rint((py - y[0]) / spacing).astype(int), np.rint((px - x[0]) / spacing).astype(int)

@@ -1,5 +1,6 @@
 """Run a planned folder on a pool of workers."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -12,6 +13,8 @@ from hjb_enhance.strips import available_cores
 
 # Thumbnails stay in memory until the report is written, and make the page heavy.
 MOST_THUMBNAILS = 10_000
+# Windows waits on a limited number of pipes at once.
+_MOST_WORKERS = 60 if os.name == "nt" else None
 
 
 def open_pool(
@@ -22,7 +25,7 @@ def open_pool(
 
         return ClusterPool(scheduler, jobs, tell)
     cores = jobs or available_cores()
-    workers = max(min(cores, files), 1)
+    workers = max(min(cores, files, _MOST_WORKERS or cores), 1)
     return ProcessPool(workers, cores // workers)
 
 
