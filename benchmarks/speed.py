@@ -95,7 +95,7 @@ def folder() -> None:
         "Pillow": [*PEERS, "pillow", *folders, WORKERS],
         "hjb-enhance": [*OURS, *folders, "--jobs", WORKERS],
     }
-    compare(f"40 of them, {WORKERS} workers", commands, 3, ["vips copy", "Pillow"])
+    compare(f"40 of them, {WORKERS} workers", commands, 9, ["vips copy", "Pillow"])
 
 
 def large() -> None:
