@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import time
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -66,9 +67,16 @@ def call(program, *arguments):
     return subprocess.run([program, *map(str, arguments)], check=True, capture_output=True).stdout
 
 
+@cache
+def _imagemagick():
+    """Other programs are called convert too."""
+    program = tool("magick", "convert")
+    answer = subprocess.run([program, "-version"], capture_output=True).stdout
+    return program if b"Version: ImageMagick" in answer else pytest.skip("needs ImageMagick")
+
+
 def magick(*arguments):
-    # On Windows, convert is a disk tool.
-    return call(tool("magick", *["convert"] * (sys.platform != "win32")), *arguments)
+    return call(_imagemagick(), *arguments)
 
 
 def load_deep(path, channels="rgb"):
