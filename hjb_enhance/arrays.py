@@ -28,6 +28,14 @@ def bilinear(table: Array, rows: Array, columns: Array) -> Array:
     return upper + (lower - upper) * down
 
 
+def patch_lines(length: int, size: int, count: int, multiple: int = 1) -> Array:
+    """The indices of `count` runs of `size`, spread along an axis; of a short axis, all."""
+    if length <= size * count:
+        return np.arange(length)
+    starts = ((np.arange(count) + 0.5) * (length - size) / count).astype(int) // multiple * multiple
+    return (starts[:, None] + np.arange(size)).ravel()
+
+
 def gaussian_weights(targets: Array, sources: Array, width: float) -> Array:
     """A matrix that blurs values at `sources` onto `targets`. Its rows are not normalised."""
     return np.exp(-0.5 * ((targets[:, None] - sources) / width) ** 2)

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.errors import InputError
+from hjb_enhance.strips import row_strips
 
 LUMA = np.array([0.2989, 0.587, 0.114])
 """The paper's weights. They sum to 0.9999."""
@@ -89,8 +90,8 @@ def with_depth(pixels: Array, dtype: DTypeLike) -> Array:
     if pixels.dtype == dtype:
         return pixels
     converted = np.zeros(pixels.shape, dtype)
-    for top in range(0, len(pixels), 64):
-        store_planes(to_planes(pixels[top : top + 64]), converted[top : top + 64])
+    for rows in row_strips(pixels.shape):
+        store_planes(to_planes(pixels[rows]), converted[rows])
     return converted
 
 
@@ -104,7 +105,13 @@ def flattened(pixels: Array) -> Array:
     if not has_alpha(pixels):
         return pixels
     flat = colors_of(pixels).copy()
-    for top in range(0, len(pixels), 64):
-        planes = to_planes(pixels[top : top + 64])
-        store_planes(1 - (1 - planes[:-1]) * planes[-1], flat[top : top + 64])
+    for rows in row_strips(pixels.shape):
+        planes = to_planes(pixels[rows])
+        store_planes(1 - (1 - planes[:-1]) * planes[-1], flat[rows])
     return flat
+
+
+def unpremultiply(pixels: Array) -> None:
+    """Divide colours by their alpha, in place."""
+    planes = to_planes(pixels)
+    store_planes(planes[:-1] / np.maximum(planes[-1], 1e-9), pixels[..., :-1])

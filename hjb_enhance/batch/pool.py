@@ -23,6 +23,8 @@ class Pool(Protocol):
 class WorkerLost:
     """In place of a result."""
 
+    cause = "its worker crashed or ran out of memory"
+
 
 def run_all(
     pool: Pool, calls: Iterable[Callable[[], _Result]]

@@ -45,7 +45,7 @@ def run_tasks(tasks: Sequence[Task], job: Job, pool: Pool) -> Iterator[tuple[Tas
     for number, outcome in run_all(pool, calls):
         task = pending[number]
         if isinstance(outcome, WorkerLost):
-            cause = f"{task.source}: its worker crashed or ran out of memory"
+            cause = f"{task.source}: {outcome.cause}"
             outcome = Outcome("skipped") if task.skip else Outcome("failed", [cause])
         elif outcome.status == "failed":
             outcome.notes = [_as_typed(outcome.notes[0], task)]

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from hjb_enhance.batch.plan import find_pictures
 from hjb_enhance.errors import FileError, InputError, cause_of
-from hjb_enhance.files.orientation import upright
 from hjb_enhance.files.read import read_picture
 from hjb_enhance.report.measure import likeness, measures, thumbnail_uri
 from hjb_enhance.report.table import CHANGES, MEASURES, Row
@@ -46,8 +45,7 @@ def measure_one(subject: Subject, max_pixels: int, thumbnail: bool) -> Row:
         if thumbnail:
             row["thumbnails"] = {"picture": thumbnail_uri(frame)}
         if partner:
-            pair = frame, read_picture(partner, max_pixels).frames[0]
-            row |= likeness(*(upright(each.pixels, each.metadata.orientation) for each in pair))
+            row |= likeness(frame.shown, read_picture(partner, max_pixels).frames[0].shown)
     except FileError as error:
         row |= {"status": "failed", "message": str(error)}
     except (InputError, MemoryError) as error:

@@ -7,7 +7,7 @@ from hjb_enhance.arrays import Array
 from hjb_enhance.batch.job import Job, Outcome
 from hjb_enhance.batch.plan import Task
 from hjb_enhance.errors import FileError, HJBError, cause_of, file_error
-from hjb_enhance.files.orientation import as_stored, upright
+from hjb_enhance.files.orientation import as_stored
 from hjb_enhance.files.picture import Frame, Picture
 from hjb_enhance.files.read import read_picture
 from hjb_enhance.files.write import write_picture
@@ -64,7 +64,7 @@ def read_mask(options: FileOptions) -> Array | None:
     """As the picture is shown."""
     if not isinstance(options.mask, Path):
         return None if options.mask is None else as_mask(options.mask)
-    return as_mask(_shown(read_picture(options.mask, options.max_pixels).frames[0]))
+    return as_mask(read_picture(options.mask, options.max_pixels).frames[0].shown)
 
 
 def _sample(task: Task, picture: Picture, job: Job, share: float = 1.0) -> Sample:
@@ -76,10 +76,6 @@ def _sample(task: Task, picture: Picture, job: Job, share: float = 1.0) -> Sampl
         return sample_frames(frames, job.settings, masks=masks, bits=picture.data_bits, share=share)
     except HJBError as error:
         raise file_error(task.source, str(error)) from error
-
-
-def _shown(frame: Frame) -> Array:
-    return upright(frame.pixels, frame.metadata.orientation)
 
 
 def _measure_existing(task: Task, job: Job) -> Row:
@@ -94,7 +90,7 @@ class _Comparison:
         from hjb_enhance.report import measure
 
         self._row = measure.measures(before.pixels, "_before")
-        self._probe = measure.probe(_shown(before))
+        self._probe = measure.probe(before.shown)
         self._thumbnail = measure.thumbnail_uri(before) if job.thumbnails else None
 
     def finish(self, after: Frame) -> Row:
@@ -103,4 +99,4 @@ class _Comparison:
         row = self._row | measure.measures(after.pixels, "_after")
         if self._thumbnail:
             row["thumbnails"] = {"before": self._thumbnail, "after": measure.thumbnail_uri(after)}
-        return row | measure.changes(self._probe, measure.probe(_shown(after)))
+        return row | measure.changes(self._probe, measure.probe(after.shown))

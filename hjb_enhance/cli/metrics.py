@@ -59,8 +59,9 @@ def metrics(
         counting(len(rows), "files") as advance,
     ):
         for number, result in run_all(pool, calls):
-            lost = {"message": f"{subjects[number][0]}: its worker crashed or ran out of memory"}
-            rows[number] |= lost if isinstance(result, WorkerLost) else result
+            if isinstance(result, WorkerLost):
+                result = {"message": f"{subjects[number][0]}: {result.cause}"}
+            rows[number] |= result
             if rows[number]["status"] == "failed":
                 say(f"error: {rows[number]['message']}")
             advance()

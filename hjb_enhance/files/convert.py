@@ -40,7 +40,7 @@ def convert_for(picture: Picture, target: Format, extension: str, *, strip: bool
 
 def as_displayed(frame: Frame) -> Array:
     """Upright 8-bit sRGB or grey, over white."""
-    pixels = upright(frame.pixels, frame.metadata.orientation)
+    pixels = frame.shown
     if frame.metadata.icc and frame.ink is None:
         pixels = profiles.to_srgb(pixels, frame.metadata.icc)
     return flattened(with_depth(pixels, np.uint8))
@@ -51,10 +51,7 @@ def _fit_frames(picture: Picture, target: Format) -> None:
     if len(frames) == 1:
         return
     timed = [frame for frame in frames if frame.duration is not None]
-    shapes = {
-        (upright(frame.pixels, frame.metadata.orientation).shape, frame.pixels.dtype)
-        for frame in frames
-    }
+    shapes = {(frame.shown.shape, frame.pixels.dtype) for frame in frames}
     if target.can_hold("pages"):
         if timed:
             picture.note(f"{target.name} holds no timing: the frames became pages")
@@ -73,7 +70,7 @@ def _turn_upright(frame: Frame) -> None:
     metadata, orientation = frame.metadata, frame.metadata.orientation
     if orientation == 1:
         return
-    frame.pixels = np.ascontiguousarray(upright(frame.pixels, orientation))
+    frame.pixels = np.ascontiguousarray(frame.shown)
     frame.ink = None if frame.ink is None else upright(frame.ink, orientation)
     frame.indices = None if frame.indices is None else upright(frame.indices, orientation)
     if frame.layout is not None:

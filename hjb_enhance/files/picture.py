@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hjb_enhance.arrays import Array
+from hjb_enhance.files.orientation import upright
 
 SizeCheck = Callable[[int], None]
 """Raises if this many pixels, over all frames, are too many."""
@@ -46,6 +47,11 @@ class Frame:
     bilevel: bool = False
     layout: Any = None
     """What the source's codec needs to store this frame the same way."""
+
+    @property
+    def shown(self) -> Array:
+        """A view of the pixels, the right way up."""
+        return upright(self.pixels, self.metadata.orientation)
 
 
 @dataclass

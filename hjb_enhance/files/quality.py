@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hjb_enhance.arrays import Array
+from hjb_enhance.arrays import Array, patch_lines
 from hjb_enhance.files.picture import Picture
 
 DEFAULT_QUALITY = 90
@@ -18,12 +18,8 @@ def take_specimen(picture: Picture, file_size: int) -> None:
     frame = picture.frames[0]
     if len(picture.frames) > 1:
         return
-    picks = []
-    for side in frame.pixels.shape[:2]:
-        starts = ((np.arange(_TILES) + 0.5) * (side - _TILE) / _TILES).astype(int) & ~15
-        tiles = (starts[:, None] + np.arange(_TILE)).ravel()
-        picks.append(tiles if side > len(tiles) else np.arange(side))
-    mosaic = frame.pixels[picks[0][:, None], picks[1]]
+    picks = [patch_lines(side, _TILE, _TILES, multiple=16) for side in frame.pixels.shape[:2]]
+    mosaic = frame.pixels[np.ix_(*picks)]
     metadata = frame.metadata
     coded = file_size - sum(
         len(block or b"") for block in (metadata.icc, metadata.exif, metadata.xmp)

@@ -49,7 +49,7 @@ class Balance:
 
 def fit_balance(colors: Array) -> Balance | None:
     """None for a picture that is grey, or too flat to show what should be."""
-    windows = [tails(channel, channel, _TAIL, _TAIL) for channel in colors]
+    windows = [tails(channel, _TAIL, _TAIL) for channel in colors]
     spans = np.ptp(windows, axis=1)
     if spans.max() < 8 / 255 or (colors == colors[0]).all():
         return None

@@ -55,19 +55,20 @@ def _keep_off(distance: Array) -> Array:
     return np.minimum(distance / 4, _MARGIN * (0.75 + distance / 4))
 
 
-def tails(low: Array, high: Array, black_share: float, white_share: float) -> tuple[float, float]:
-    """Robust ends of two arrays. Even in a small picture, one stray pixel does not count."""
-    stray = int(len(low) >= 32)
-    darkest = max(int(len(low) * black_share), stray)
-    brightest = -1 - max(int(len(high) * white_share), stray)
-    return float(np.sort(low)[darkest]), float(np.sort(high)[brightest])
+def tails(values: Array, black_share: float, white_share: float) -> tuple[float, float]:
+    """Robust ends. Even in a small picture, one stray pixel does not count."""
+    ordered, stray = np.sort(values), int(len(values) >= 32)
+    darkest = max(int(len(values) * black_share), stray)
+    brightest = -1 - max(int(len(values) * white_share), stray)
+    return float(ordered[darkest]), float(ordered[brightest])
 
 
 def fit_levels(low: Array, high: Array) -> Levels | None:
     """From each pixel's least and greatest channel. None if there is nothing to stretch."""
-    darkest, brightest = tails(low, high, _BLACK_TAIL, _WHITE_TAIL)
+    ends = [tails(side, _BLACK_TAIL, _WHITE_TAIL) for side in (low, high)]
+    (darkest, _), (_, brightest) = ends
     # Tone has to vary: the gap between a flat colour's channels is not contrast.
-    variety = max(np.ptp(tails(side, side, _BLACK_TAIL, _WHITE_TAIL)) for side in (low, high))
+    variety = np.ptp(ends, axis=1).max()
     span = brightest - darkest
     if variety <= 1e-6 or span <= 1e-6:
         return None

@@ -9,7 +9,7 @@ from itertools import chain, islice, pairwise, product
 
 import numpy as np
 
-from hjb_enhance.arrays import Array
+from hjb_enhance.arrays import Array, patch_lines
 from hjb_enhance.pixels import colors_of, store_planes, to_planes, visible
 from hjb_enhance.strips import in_threads
 
@@ -48,12 +48,8 @@ def smooth(pixels: Array, weight: float, *, truncate: bool = False) -> None:
 
 def _patches(pixels: Array) -> tuple[Array, Array | None]:
     """A mosaic of the picture, with hidden lines between the patches."""
-    picks = []
-    for side in pixels.shape[:2]:
-        starts = (np.arange(_PATCHES) + 0.5) * (side - _PATCH) / _PATCHES
-        spread = (starts.astype(int)[:, None] + np.arange(_PATCH)).ravel()
-        picks.append(spread if side > len(spread) else np.arange(side))
-    mosaic = pixels[picks[0][:, None], picks[1]]
+    picks = [patch_lines(side, _PATCH, _PATCHES) for side in pixels.shape[:2]]
+    mosaic = pixels[np.ix_(*picks)]
     joined = np.logical_and.outer(*(np.diff(pick, append=pick[-1] + 1) == 1 for pick in picks))
     seen = visible(mosaic)
     return _planes(mosaic), joined if seen is None else joined & seen

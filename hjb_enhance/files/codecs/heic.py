@@ -18,7 +18,7 @@ from hjb_enhance.files.picture import (
     UnsupportedError,
 )
 from hjb_enhance.files.quality import choose_quality, take_specimen
-from hjb_enhance.pixels import has_alpha, store_planes, to_planes
+from hjb_enhance.pixels import has_alpha, unpremultiply
 
 _MODES = ("L", "LA", "RGB", "RGBA")
 _LOSSLESS, _IDENTITY_MATRIX = -1, 0
@@ -46,8 +46,7 @@ def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
             picture.stored_bits, picture.data_bits = bits, 16
         frame.pixels = np.atleast_3d(frame.pixels)
         if image.premultiplied_alpha and has_alpha(frame.pixels):
-            planes = to_planes(frame.pixels)
-            store_planes(planes[:-1] / np.maximum(planes[-1], 1e-9), frame.pixels[..., :-1])
+            unpremultiply(frame.pixels)
         if info.get("aux") or info.get("depth_images"):
             picture.note(EXTRA_PICTURES)
         picture.frames.append(frame)

@@ -10,7 +10,14 @@ from hjb_enhance.arrays import Array
 from hjb_enhance.files import ink, samples
 from hjb_enhance.files.orientation import upright
 from hjb_enhance.files.picture import Frame, UnsupportedError
-from hjb_enhance.pixels import full_scale, has_alpha, store_planes, to_planes, with_depth
+from hjb_enhance.pixels import (
+    full_scale,
+    has_alpha,
+    store_planes,
+    to_planes,
+    unpremultiply,
+    with_depth,
+)
 
 _CHANNELS = {
     PHOTOMETRIC.MINISWHITE: 1,
@@ -117,8 +124,7 @@ def finish_frames(frames: list[Frame], inked: list[bool]) -> None:
         if frame.layout.white_is_zero:
             _invert(frame.pixels)
         if frame.layout.premultiplied and has_alpha(frame.pixels):
-            planes = to_planes(frame.pixels)
-            store_planes(planes[:-1] / np.maximum(planes[-1], 1e-9), frame.pixels[..., :-1])
+            unpremultiply(frame.pixels)
 
 
 def from_frame(frame: Frame, layout: Layout) -> tuple[Array, dict[str, Any]]:
