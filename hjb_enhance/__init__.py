@@ -10,8 +10,7 @@ from hjb_enhance.errors import ConvergenceError, FileError, FileWarning, HJBErro
 
 if TYPE_CHECKING:
     from hjb_enhance import baselines, metrics, solver
-    from hjb_enhance.api import enhance, enhance_file, fit
-    from hjb_enhance.flow.color_map import ColorMap
+    from hjb_enhance.api import ColorMap, enhance, enhance_file, fit
 
 __version__ = "1.0.0"
 __all__ = [

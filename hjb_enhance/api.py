@@ -3,15 +3,39 @@
 import warnings
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from hjb_enhance.errors import FileWarning
-from hjb_enhance.flow.color_map import ColorMap, Picture, fit_sample, sample_frames
-from hjb_enhance.pixels import as_mask, as_pixels
+from hjb_enhance.flow.color_map import FittedMap, fit_sample, sample_frames
+from hjb_enhance.pixels.layout import as_mask, as_pixels
 from hjb_enhance.settings import DEFAULT_ALPHA, DEFAULT_MAX_PIXELS, FileOptions, Settings
 from hjb_enhance.solver.problem import Potential
+
+Picture = TypeVar("Picture")
+
+
+class ColorMap:
+    """What `fit` returns. It can be pickled, for the same version of this package."""
+
+    def __init__(self, fitted: FittedMap) -> None:
+        self._fitted = fitted
+
+    def apply(self, image: Picture) -> Picture:
+        """Enhance a picture of any size and type that `enhance` takes; the input is not changed.
+
+        `local` and `tv`, if they were given to `fit`, adapt to each picture.
+        """
+        pixels = as_pixels(image).copy()  # type: ignore[arg-type]
+        self._fitted.apply_in_place(pixels)
+        if hasattr(image, "getbands"):
+            from hjb_enhance.pixels.pillow_images import image_like
+
+            return image_like(pixels, image)  # type: ignore[arg-type, return-value]
+        original = np.asarray(image)
+        return pixels.reshape(original.shape).astype(original.dtype, copy=False)  # type: ignore[return-value]
 
 
 def fit(
@@ -42,7 +66,7 @@ def fit(
     """
     settings = Settings(alpha, preset, tv, potential, sigma, time, local, white_balance)
     masks = [None if mask is None else as_mask(mask)]
-    return fit_sample(sample_frames([as_pixels(image)], settings, masks=masks), settings)
+    return ColorMap(fit_sample(sample_frames([as_pixels(image)], settings, masks=masks), settings))
 
 
 def enhance(image: Picture, alpha: float = DEFAULT_ALPHA, **options: Any) -> Picture:
@@ -78,9 +102,9 @@ def enhance_file(
 
     Raises `InputError` or `FileError`, and issues a `FileWarning` for whatever cannot be kept.
     """
-    from hjb_enhance.batch.job import Job
     from hjb_enhance.batch.plan import plan_single
-    from hjb_enhance.batch.work import enhance_one
+    from hjb_enhance.pipeline.job import Job
+    from hjb_enhance.pipeline.one_file import enhance_one
 
     mask_source = Path(mask) if isinstance(mask, str | PathLike) else mask
     job = Job(Settings(alpha, **options), FileOptions(mask_source, quality, strip, max_pixels))

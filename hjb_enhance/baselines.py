@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hjb_enhance.arrays import Array
-from hjb_enhance.pixels import as_pixels, colors_of, store_planes, to_planes, visible
-from hjb_enhance.strips import row_strips
+from hjb_enhance.pixels.layout import as_pixels, colors_of, store_planes, to_planes, visible
+from hjb_enhance.pixels.strips import row_strips
 
 __all__ = ["clahe", "equalize_histogram"]
 

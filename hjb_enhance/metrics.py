@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.errors import InputError
-from hjb_enhance.pixels import LUMA, as_pixels, as_rgb, colors_of, full_scale, visible
-from hjb_enhance.strips import row_strips
+from hjb_enhance.pixels.layout import LUMA, as_pixels, as_rgb, colors_of, full_scale, visible
+from hjb_enhance.pixels.strips import row_strips
 
 __all__ = [
     "brightness_shift",

@@ -30,6 +30,7 @@ class Settings:
     time: float | None = None
     local: float = 0.0
     white_balance: bool = False
+    detail: float = 0.0
 
     def __post_init__(self) -> None:
         check_alpha(self.alpha)
@@ -39,6 +40,7 @@ class Settings:
             object.__setattr__(self, "tv", DEFAULT_TV_WEIGHT if self.tv else 0.0)
         check_not_negative("the TV weight", self.tv)
         check_between("local", self.local, 0, 1)
+        check_between("detail", self.detail, 0, 1)
         if self.sigma is not None:
             check_between("sigma", self.sigma, 0.001, 1000)
         if self.time is not None:

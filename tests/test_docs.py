@@ -8,7 +8,10 @@ import pytest
 from helpers import ROOT, call, contents, dull, many_pictures, save, tool
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LAYERS = ["cli", "api", "batch", "report", "files", "metrics", "baselines", "flow", "solver"]
+LAYERS = [
+    *("cli", "api", "batch", "pipeline", "report", "files", "baselines", "metrics"),
+    *("flow", "filters", "pixels", "solver"),
+]
 
 
 def examples(language):

@@ -9,7 +9,7 @@ from typing import Any
 
 from hjb_enhance.batch.pool import WorkerLost
 from hjb_enhance.errors import HJBError, InputError, cause_of
-from hjb_enhance.strips import thread_limit
+from hjb_enhance.pixels.strips import thread_limit
 
 _CONNECT_SECONDS = 4
 _RECOUNT_SECONDS = 5

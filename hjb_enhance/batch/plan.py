@@ -2,22 +2,14 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from hjb_enhance.errors import InputError, cause_of, file_error
 from hjb_enhance.files.formats import format_for_name, has_picture_name
+from hjb_enhance.pipeline.job import Task
 
 # Besides hidden ones: where NAS boxes, macOS archives and Windows keep files of their own.
 _SYSTEM_FOLDERS = ("@eaDir", "__MACOSX", "$RECYCLE.BIN", "System Volume Information")
-
-
-@dataclass(frozen=True, slots=True)
-class Task:
-    source: Path
-    destination: Path
-    skip: bool = False
-    """The output exists, and is to be left."""
 
 
 def plan_single(source: Path, destination: Path, *, overwrite: bool) -> Task:

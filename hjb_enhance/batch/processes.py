@@ -14,7 +14,7 @@ from multiprocessing.connection import wait
 from typing import Any
 
 from hjb_enhance.batch.pool import WorkerLost
-from hjb_enhance.strips import thread_limit
+from hjb_enhance.pixels.strips import thread_limit
 
 
 class ProcessPool:

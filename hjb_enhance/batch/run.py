@@ -5,11 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-from hjb_enhance.batch.job import Job, Outcome, portable
-from hjb_enhance.batch.plan import Task
 from hjb_enhance.batch.pool import Pool, WorkerLost, run_all
 from hjb_enhance.batch.processes import ProcessPool
-from hjb_enhance.strips import available_cores
+from hjb_enhance.pipeline.job import Job, Outcome, Task, portable
+from hjb_enhance.pixels.strips import available_cores
 
 # Thumbnails stay in memory until the report is written, and make the page heavy.
 MOST_THUMBNAILS = 10_000
@@ -54,7 +53,7 @@ def run_tasks(tasks: Sequence[Task], job: Job, pool: Pool) -> Iterator[tuple[Tas
 
 def _attempt(task: Task, job: Job) -> Outcome:
     # Only workers import this, so they need not wait for the directing process to load numpy.
-    from hjb_enhance.batch.work import attempt
+    from hjb_enhance.pipeline.one_file import attempt
 
     return attempt(task, job)
 

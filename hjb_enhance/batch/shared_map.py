@@ -3,18 +3,17 @@
 from collections.abc import Sequence
 from functools import partial
 
-from hjb_enhance.batch.job import Job, portable
-from hjb_enhance.batch.plan import Task
 from hjb_enhance.batch.pool import Pool, run_all
-from hjb_enhance.batch.work import sample_one
 from hjb_enhance.errors import HJBError
-from hjb_enhance.flow.color_map import ColorMap, fit_sample
+from hjb_enhance.flow.color_map import FittedMap, fit_sample
 from hjb_enhance.flow.sample import Sample, spread_ranks
+from hjb_enhance.pipeline.job import Job, Task, portable
+from hjb_enhance.pipeline.one_file import sample_one
 
 _SAMPLED_FILES = 64
 
 
-def fit_shared_map(tasks: Sequence[Task], job: Job, pool: Pool) -> ColorMap:
+def fit_shared_map(tasks: Sequence[Task], job: Job, pool: Pool) -> FittedMap:
     """From files spread over the whole plan, done or not, so that a resumed run gets the same."""
     chosen = [tasks[rank] for rank in spread_ranks(len(tasks), _SAMPLED_FILES)]
     calls = (partial(sample_one, *portable(task, job), 1 / len(chosen)) for task in chosen)

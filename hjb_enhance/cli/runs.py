@@ -6,19 +6,19 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hjb_enhance.batch.job import REPORT_COLUMNS, Job, Outcome
-from hjb_enhance.batch.plan import Task, check_extra_outputs, plan_folder, plan_single
+from hjb_enhance.batch.plan import check_extra_outputs, plan_folder, plan_single
 from hjb_enhance.cli.console import counting, say
 from hjb_enhance.errors import InputError
 from hjb_enhance.files.atomic import clear_leftovers
 from hjb_enhance.files.formats import format_for_name
+from hjb_enhance.pipeline.job import REPORT_COLUMNS, Job, Outcome, Task
+from hjb_enhance.pixels.strips import available_cores, thread_limit
 from hjb_enhance.report.table import Row, Table, printable
 from hjb_enhance.report.write import check_report_name, wants_pictures, write_report
 from hjb_enhance.settings import FileOptions, Settings
-from hjb_enhance.strips import available_cores, thread_limit
 
 if TYPE_CHECKING:
-    from hjb_enhance.flow.color_map import ColorMap
+    from hjb_enhance.flow.color_map import FittedMap
 
 
 @dataclass
@@ -32,7 +32,7 @@ class Run:
     jobs: int | None
 
     def single(self, source: Path, output: Path, extension: str | None) -> int:
-        from hjb_enhance.batch.work import attempt
+        from hjb_enhance.pipeline.one_file import attempt
 
         if extension and format_for_name(output) != format_for_name(Path(f"--format .{extension}")):
             raise InputError(f"{output}: its extension sets the format; --format is for folders")
@@ -116,7 +116,7 @@ class Run:
             check_potential(self.settings)
         used = [path for task in tasks for path in (task.source, task.destination)]
         if isinstance(mask := self.options.mask, Path):
-            from hjb_enhance.batch.work import read_mask
+            from hjb_enhance.pipeline.frames import read_mask
 
             read_mask(self.options)
             check_extra_outputs([mask], (task.destination for task in tasks if not task.skip))
@@ -125,7 +125,7 @@ class Run:
         pictured = wants_pictures(self.reports)
         return Job(self.settings, self.options, measure=bool(self.reports), thumbnails=pictured)
 
-    def _write_extras(self, subject: str, rows: list[Row], color_map: "ColorMap | None") -> None:
+    def _write_extras(self, subject: str, rows: list[Row], color_map: "FittedMap | None") -> None:
         if self.lut and color_map:
             from hjb_enhance.files.lut import write_lut
 

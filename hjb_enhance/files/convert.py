@@ -8,7 +8,7 @@ from hjb_enhance.files.formats import Format
 from hjb_enhance.files.metadata import exif, xmp
 from hjb_enhance.files.orientation import upright
 from hjb_enhance.files.picture import Frame, Metadata, Picture, UnsupportedError
-from hjb_enhance.pixels import LUMA, as_rgb, flattened, full_scale, has_alpha, with_depth
+from hjb_enhance.pixels.layout import LUMA, as_rgb, flattened, full_scale, has_alpha, with_depth
 
 _PAGE_DURATION = 100.0
 _LABELS = {"exif": "EXIF", "xmp": "XMP", "iptc": "IPTC", "dpi": "the resolution"}

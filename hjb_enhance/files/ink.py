@@ -4,8 +4,8 @@ import numpy as np
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.files.picture import Frame
-from hjb_enhance.pixels import store_planes, to_planes
-from hjb_enhance.strips import row_strips
+from hjb_enhance.pixels.layout import store_planes, to_planes
+from hjb_enhance.pixels.strips import row_strips
 
 
 def ink_to_rgb(ink: Array) -> Array:

@@ -10,9 +10,9 @@ from hjb_enhance.errors import InputError
 from hjb_enhance.files.atomic import atomic_output
 from hjb_enhance.files.picture import Frame, Picture
 from hjb_enhance.files.write import write_picture
-from hjb_enhance.flow.color_map import ColorMap, map_colors
-from hjb_enhance.pixels import store_planes
-from hjb_enhance.strips import row_strips
+from hjb_enhance.flow.color_map import FittedMap
+from hjb_enhance.pixels.layout import store_planes
+from hjb_enhance.pixels.strips import row_strips
 
 # Nodes along each axis. The first lattice that follows the map closely enough is written: dark
 # pictures have steep maps. A cube with a node at every level would take 400 MB.
@@ -27,7 +27,7 @@ def check_lut_name(path: Path) -> None:
         raise InputError(f"{path}: a LUT's name must end in .cube, or .png for a Hald image")
 
 
-def write_lut(color_map: ColorMap, path: Path) -> list[str]:
+def write_lut(color_map: FittedMap, path: Path) -> list[str]:
     """Returns notes on what a LUT cannot express."""
     cube = path.suffix.lower() == ".cube"
     for nodes in _CUBE_NODES if cube else _HALD_NODES:
@@ -43,32 +43,32 @@ def write_lut(color_map: ColorMap, path: Path) -> list[str]:
         write_picture(Picture("PNG", [Frame(table.reshape(isqrt(nodes) ** 3, -1, 3))]), path)
     notes = [
         f"{option} depends on neighbouring pixels, so it is not in the LUT"
-        for option, used in (("--tv", color_map._tv), ("--local", color_map._local))
+        for option, used in (("--tv", color_map.tv), ("--local", color_map.local))
         if used
     ]
-    if color_map._bits != 16:
-        notes.append(f"the LUT expects the {color_map._bits}-bit data scaled to the full range")
+    if color_map.bits != 16:
+        notes.append(f"the LUT expects the {color_map.bits}-bit data scaled to the full range")
     if cube and astray > 0.01:
         notes.append("a cube is too coarse for parts of this map; a Hald .png follows it closely")
     return notes
 
 
-def _share_astray(color_map: ColorMap, nodes: int) -> float:
+def _share_astray(color_map: FittedMap, nodes: int) -> float:
     """The share of the picture's colours that interpolation on this lattice would get wrong."""
-    if (colors := color_map._probe) is None:
+    if (colors := color_map.probe) is None:
         return 0.0
     below, share = bracket(colors * (nodes - 1), nodes)
     corners = np.indices((2, 2, 2)).reshape(3, 8, 1)
     weights = np.where(corners, share[:, None], 1 - share[:, None]).prod(axis=0)
-    at_corners = map_colors(color_map, (below[:, None] + corners) / (nodes - 1)).clip(0, 1)
-    error = (weights * at_corners).sum(axis=1) - map_colors(color_map, colors).clip(0, 1)
+    at_corners = color_map.map_colors((below[:, None] + corners) / (nodes - 1)).clip(0, 1)
+    error = (weights * at_corners).sum(axis=1) - color_map.map_colors(colors).clip(0, 1)
     return float(np.mean(np.abs(error).max(axis=0) > _CLOSE))
 
 
-def _lattice(color_map: ColorMap, nodes: int) -> Array:
+def _lattice(color_map: FittedMap, nodes: int) -> Array:
     """The map at evenly spaced colours, red changing fastest, as 16-bit (rows, nodes, 3)."""
     colors = np.indices((nodes,) * 3, np.float32)[::-1].reshape(3, -1, nodes) / (nodes - 1)
     table = np.empty((nodes * nodes, nodes, 3), np.uint16)
     for rows in row_strips(table.shape):
-        store_planes(map_colors(color_map, np.ascontiguousarray(colors[:, rows])), table[rows])
+        store_planes(color_map.map_colors(np.ascontiguousarray(colors[:, rows])), table[rows])
     return table

@@ -7,7 +7,7 @@ import numpy as np
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.files.picture import UnsupportedError
-from hjb_enhance.pixels import colors_of, with_depth
+from hjb_enhance.pixels.layout import colors_of, with_depth
 
 # ITU-T H.273 codes: the wide-gamut primaries as (x, y) of red, green and blue, and PQ and HLG.
 _PRIMARIES = {

@@ -7,7 +7,7 @@ import numpy as np
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.files.picture import Frame
-from hjb_enhance.pixels import full_scale
+from hjb_enhance.pixels.layout import full_scale
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -54,7 +54,7 @@ def changed_regions(frames: list[Frame]) -> Iterator[tuple[Frame, int, int, Arra
 
 def frames_of(image: "Image") -> list[Frame]:
     """Every frame that Pillow shows, composed, with the same channels in all."""
-    from hjb_enhance.pillow_images import pixels_of
+    from hjb_enhance.pixels.pillow_images import pixels_of
 
     count = getattr(image, "n_frames", 1)
     frames = []
@@ -73,7 +73,7 @@ def frames_of(image: "Image") -> list[Frame]:
 
 
 def image_in_mode(pixels: Array, mode: str) -> "Image":
-    from hjb_enhance.pillow_images import image_of
+    from hjb_enhance.pixels.pillow_images import image_of
 
     return image_of(pixels).convert(mode)
 

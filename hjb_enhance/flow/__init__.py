@@ -1,1 +1,1 @@
-"""Arrays in, arrays out: the presets, the fitted colour map and the stages after it."""
+"""The fitted colour map: what a picture needs, and the two presets."""

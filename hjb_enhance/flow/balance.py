@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hjb_enhance.arrays import Array
-from hjb_enhance.flow.levels import bend, bend_for_mean, tails
-from hjb_enhance.pixels import LUMA
+from hjb_enhance.flow.levels import tails
+from hjb_enhance.pixels.curves import bend, bend_for_mean
+from hjb_enhance.pixels.layout import LUMA
 
 _TAIL = 0.003
 # A channel that is all but missing, like red in deep water, holds mostly noise. Past this gain

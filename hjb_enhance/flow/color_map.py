@@ -3,61 +3,107 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 
 from hjb_enhance.arrays import Array
-from hjb_enhance.flow import byte_kernel, natural, paper
+from hjb_enhance.filters.local import relight
+from hjb_enhance.filters.tv import smooth
+from hjb_enhance.flow import natural, paper
 from hjb_enhance.flow.balance import fit_balance
-from hjb_enhance.flow.local import relight
+from hjb_enhance.flow.field import Field
 from hjb_enhance.flow.natural import PlaneMap, fit_natural
 from hjb_enhance.flow.paper import PaperMap, fit_paper
 from hjb_enhance.flow.sample import Sample, spread_ranks, take_sample
-from hjb_enhance.flow.tv import smooth
-from hjb_enhance.pixels import as_pixels, colors_of, full_scale, store_planes, to_planes
+from hjb_enhance.pixels import byte_kernel
+from hjb_enhance.pixels.layout import colors_of, full_scale, has_alpha, store_planes, to_planes
+from hjb_enhance.pixels.strips import in_threads, row_strips
 from hjb_enhance.settings import Settings
-from hjb_enhance.strips import in_threads, row_strips
 
 # The paper centres on the exact mean, which takes a larger sample to match.
 SAMPLE_SIZES = {"natural": 1 << 16, "paper": 1 << 19}
 _PROBE_SIZE = 4096
 _MANY_PIXELS = 2_000_000
 
-Picture = TypeVar("Picture")
 Stage = Callable[[Array], Array]
 """Maps (3, ...) colours in 0..1."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ColorMap:
-    """What `fit` returns. It can be pickled, for the same version of this package."""
-
-    _stages: tuple[Stage, ...]
-    _bits: int = 16
+class FittedMap:
+    stages: tuple[Stage, ...]
+    bits: int = 16
     """How many bits of a 16-bit picture hold data."""
-    _local: float = 0.0
-    _tv: float = 0.0
-    _probe: Array | None = None
+    local: float = 0.0
+    tv: float = 0.0
+    probe: Array | None = None
     """A few of the picture's colours, (3, n), to judge an exported map by."""
+    detail: float = 0.0
+    finding: str = ""
+    """What was done and why, in a few words."""
 
-    def apply(self, image: Picture) -> Picture:
-        """Enhance a picture of any size and type that `enhance` takes; the input is not changed.
+    @property
+    def field(self) -> Field | None:
+        return getattr(self.stages[-1], "field", None) if self.stages else None
 
-        `local` and `tv`, if they were given to `fit`, adapt to each picture.
+    def map_colors(self, colors: Array) -> Array:
+        """The part of the map that depends on colour alone, on (3, ...) floats. Not clipped."""
+        for stage in self.stages:
+            colors = stage(colors)
+        return colors
+
+    def apply_in_place(self, pixels: Array, present: Array | None = None) -> None:
+        """Enhance contiguous pixels strip by strip.
+
+        Pixels outside `present`, (H, W), are left as they are and sway no neighbour.
         """
-        pixels = as_pixels(image).copy()  # type: ignore[arg-type]
-        apply_in_place(self, pixels)
-        if hasattr(image, "getbands"):
-            from hjb_enhance.pillow_images import image_like
+        if present is not None:
+            self._apply_where(pixels, present)
+            return
+        truncate = any(isinstance(stage, PaperMap) for stage in self.stages)
+        if self.stages:
+            self._recolor(pixels, truncate)
+        if self.local:
+            relight(pixels, self.local)
+        if self.tv:
+            smooth(pixels, self.tv, truncate=truncate)
 
-            return image_like(pixels, image)  # type: ignore[arg-type, return-value]
-        original = np.asarray(image)
-        return pixels.reshape(original.shape).astype(original.dtype, copy=False)  # type: ignore[return-value]
+    def _apply_where(self, pixels: Array, present: Array) -> None:
+        colors = colors_of(pixels)
+        alpha = pixels[..., -1] if has_alpha(pixels) else full_scale(pixels.dtype)
+        veiled = np.dstack([colors, np.where(present, alpha, 0).astype(pixels.dtype)])
+        self.apply_in_place(veiled)
+        np.copyto(colors, colors_of(veiled), where=present[..., None])
+
+    def _recolor(self, pixels: Array, truncate: bool) -> None:
+        """In the quickest way that these pixels allow."""
+        grey, strips = pixels.shape[2] < 3, row_strips(pixels.shape)
+
+        def in_floats(strip: Array) -> None:
+            planes = to_planes(colors_of(strip))
+            if strip.dtype == np.uint16:
+                planes = _to_full_range(planes, self.bits)
+            if grey:
+                planes = self.map_colors(planes.repeat(3, axis=0))[1:2]
+            else:
+                planes = self.map_colors(planes)
+            store_planes(planes, colors_of(strip), truncate=truncate)
+
+        if grey and pixels.dtype.kind == "u":
+            curve = np.arange(full_scale(pixels.dtype) + 1, dtype=pixels.dtype)
+            in_floats(curve[None, :, None])
+            plane = pixels[..., 0]
+            in_threads(lambda rows: np.copyto(plane[rows], curve.take(plane[rows])), strips)
+        elif pixels.dtype == np.uint8 and (table := self._byte_table) is not None:
+            byte_kernel.apply_table(table, pixels)
+        elif pixels.dtype == np.uint8 and pixels[..., 0].size > _MANY_PIXELS:
+            byte_kernel.apply_by_color(in_floats, pixels)
+        else:
+            in_threads(lambda rows: in_floats(pixels[rows]), strips)
 
     @cached_property
     def _byte_table(self) -> Array | None:
-        match self._stages:
+        match self.stages:
             case (PlaneMap() as plane,):
                 return byte_kernel.build_table(plane.move)
         return None
@@ -82,8 +128,8 @@ def sample_frames(
     )
 
 
-def fit_sample(sample: Sample, settings: Settings) -> ColorMap:
-    unchanged = ColorMap((), _tv=settings.tv)
+def fit_sample(sample: Sample, settings: Settings) -> FittedMap:
+    unchanged = FittedMap((), tv=settings.tv)
     if not sample.colors.size:
         return unchanged
     bits = sample.bits
@@ -99,57 +145,12 @@ def fit_sample(sample: Sample, settings: Settings) -> ColorMap:
     if flow is None:
         return unchanged
     stages = (balance, flow) if balance else (flow,)
-    return ColorMap(stages, bits, settings.local, settings.tv, probe)
+    return FittedMap(stages, bits, settings.local, settings.tv, probe)
 
 
 def check_potential(settings: Settings) -> None:
     """Refuse a user's potential now, not once for every file."""
     (paper if settings.preset == "paper" else natural).potential_on_grid(settings)
-
-
-def map_colors(color_map: ColorMap, colors: Array) -> Array:
-    """The part of the map that depends on colour alone, on (3, ...) floats. Not clipped."""
-    for stage in color_map._stages:
-        colors = stage(colors)
-    return colors
-
-
-def apply_in_place(color_map: ColorMap, pixels: Array) -> None:
-    """Enhance contiguous pixels strip by strip."""
-    truncate = any(isinstance(stage, PaperMap) for stage in color_map._stages)
-    if color_map._stages:
-        _recolor(color_map, pixels, truncate)
-    if color_map._local:
-        relight(pixels, color_map._local)
-    if color_map._tv:
-        smooth(pixels, color_map._tv, truncate=truncate)
-
-
-def _recolor(color_map: ColorMap, pixels: Array, truncate: bool) -> None:
-    """In the quickest way that these pixels allow."""
-    grey, strips = pixels.shape[2] < 3, row_strips(pixels.shape)
-
-    def in_floats(strip: Array) -> None:
-        planes = to_planes(colors_of(strip))
-        if strip.dtype == np.uint16:
-            planes = _to_full_range(planes, color_map._bits)
-        if grey:
-            planes = map_colors(color_map, planes.repeat(3, axis=0))[1:2]
-        else:
-            planes = map_colors(color_map, planes)
-        store_planes(planes, colors_of(strip), truncate=truncate)
-
-    if grey and pixels.dtype.kind == "u":
-        curve = np.arange(full_scale(pixels.dtype) + 1, dtype=pixels.dtype)
-        in_floats(curve[None, :, None])
-        plane = pixels[..., 0]
-        in_threads(lambda rows: np.copyto(plane[rows], curve.take(plane[rows])), strips)
-    elif pixels.dtype == np.uint8 and (table := color_map._byte_table) is not None:
-        byte_kernel.apply_table(table, pixels)
-    elif pixels.dtype == np.uint8 and pixels[..., 0].size > _MANY_PIXELS:
-        byte_kernel.apply_by_color(in_floats, pixels)
-    else:
-        in_threads(lambda rows: in_floats(pixels[rows]), strips)
 
 
 def _to_full_range(colors: Array, bits: int) -> Array:

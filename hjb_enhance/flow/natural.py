@@ -11,8 +11,9 @@ import numpy as np
 
 from hjb_enhance.arrays import Array, bilinear, gaussian_weights
 from hjb_enhance.flow.field import Field
-from hjb_enhance.flow.levels import Levels, bend, bend_for_mean, fit_levels
-from hjb_enhance.pixels import LUMA
+from hjb_enhance.flow.levels import Levels, fit_levels
+from hjb_enhance.pixels.curves import bend, bend_for_mean
+from hjb_enhance.pixels.layout import LUMA
 from hjb_enhance.settings import Settings
 from hjb_enhance.solver.domains import Box
 from hjb_enhance.solver.grid import Grid

@@ -7,8 +7,8 @@ import numpy as np
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.errors import InputError
-from hjb_enhance.pixels import as_rgb, colors_of, to_planes, visible
-from hjb_enhance.strips import row_strips
+from hjb_enhance.pixels.layout import as_rgb, colors_of, to_planes, visible
+from hjb_enhance.pixels.strips import row_strips
 
 _GOLDEN = (np.sqrt(5) - 1) / 2
 _SENSOR_BITS = (8, 10, 12, 14, 16)

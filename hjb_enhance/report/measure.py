@@ -13,9 +13,9 @@ from hjb_enhance.arrays import Array
 from hjb_enhance.files.convert import as_displayed
 from hjb_enhance.files.picture import Frame
 from hjb_enhance.flow.sample import spread_ranks
-from hjb_enhance.pillow_images import image_of
+from hjb_enhance.pixels.pillow_images import image_of
+from hjb_enhance.pixels.strips import in_threads
 from hjb_enhance.report.table import Row
-from hjb_enhance.strips import in_threads
 
 _PROBE_PIXELS = 1 << 18
 THUMBNAIL_SIDE = 144

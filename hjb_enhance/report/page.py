@@ -7,7 +7,7 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from hjb_enhance.arrays import Array
-from hjb_enhance.pixels import LUMA
+from hjb_enhance.pixels.layout import LUMA
 from hjb_enhance.report.measure import picture_uri
 from hjb_enhance.report.table import COLUMNS, MEASURES, Table, cell_text, printable
 

@@ -44,9 +44,9 @@ def sweep(
     sample = sample_frames([original], first, bits=picture.data_bits)
     for settings in series:
         color_map = fit_sample(sample, settings)
-        field = getattr(color_map._stages[-1], "field", None) if color_map._stages else None
+        field = color_map.field
         for method, weight in (("hjb", 0.0), ("hjb+tv", settings.tv)):
-            pixels = replace(color_map, _tv=weight).apply(original)
+            replace(color_map, tv=weight).apply_in_place(pixels := original.copy())
             command = _command(path, replace(settings, tv=weight))
             rows.append(row(method, pixels, alpha=settings.alpha, command=command, field=field))
         advance()

@@ -25,6 +25,7 @@ COLUMNS = {
     "output": Column("Output"),
     "status": Column("Status"),
     "message": Column("Message"),
+    "finding": Column("Finding"),
     "method": Column("Method"),
     "alpha": Column("α", "g"),
     **_MEASURES,

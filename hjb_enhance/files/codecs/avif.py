@@ -15,8 +15,8 @@ from hjb_enhance.files import profiles, samples
 from hjb_enhance.files.metadata import exif
 from hjb_enhance.files.picture import EXTRA_PICTURES, Metadata, Picture, SizeCheck
 from hjb_enhance.files.quality import choose_quality, take_specimen
-from hjb_enhance.pillow_images import image_of
-from hjb_enhance.pixels import as_rgb, with_depth
+from hjb_enhance.pixels.layout import as_rgb, with_depth
+from hjb_enhance.pixels.pillow_images import image_of
 
 _LOSSLESS = 100
 _BT709, _SRGB_CURVE, _IDENTITY_MATRIX = 1, 13, 0

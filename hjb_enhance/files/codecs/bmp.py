@@ -9,8 +9,8 @@ from PIL.BmpImagePlugin import BmpImageFile
 
 from hjb_enhance.files import samples
 from hjb_enhance.files.picture import Picture, SizeCheck
-from hjb_enhance.pillow_images import image_of
-from hjb_enhance.pixels import as_rgb, has_alpha
+from hjb_enhance.pixels.layout import as_rgb, has_alpha
+from hjb_enhance.pixels.pillow_images import image_of
 
 _DEFAULT_DPI = (96.0, 96.0)
 

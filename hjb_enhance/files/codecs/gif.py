@@ -9,7 +9,7 @@ from PIL import GifImagePlugin, Image
 from hjb_enhance.arrays import Array
 from hjb_enhance.files import samples
 from hjb_enhance.files.picture import TRUNCATED, Picture, SizeCheck, UnsupportedError
-from hjb_enhance.pixels import as_rgb, has_alpha
+from hjb_enhance.pixels.layout import as_rgb, has_alpha
 
 _KEEP, _CLEAR = 1, 2
 _COMMENT = b"\x21\xfe"

@@ -18,7 +18,7 @@ from hjb_enhance.files.picture import (
     UnsupportedError,
 )
 from hjb_enhance.files.quality import choose_quality, take_specimen
-from hjb_enhance.pixels import has_alpha, unpremultiply
+from hjb_enhance.pixels.layout import has_alpha, unpremultiply
 
 _MODES = ("L", "LA", "RGB", "RGBA")
 _LOSSLESS, _IDENTITY_MATRIX = -1, 0

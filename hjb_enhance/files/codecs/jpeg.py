@@ -21,7 +21,7 @@ from hjb_enhance.files.picture import (
     UnsupportedError,
 )
 from hjb_enhance.files.quality import DEFAULT_QUALITY
-from hjb_enhance.strips import in_threads, row_strips
+from hjb_enhance.pixels.strips import in_threads, row_strips
 
 _FRAME_HEADERS = (0xC0, 0xC1, 0xC2, 0xC3, 0xC9, 0xCA, 0xCB)
 _SEQUENTIAL = (0xC0, 0xC1)

@@ -8,7 +8,7 @@ import numpy as np
 from hjb_enhance.arrays import Array
 from hjb_enhance.files import samples
 from hjb_enhance.files.picture import TRUNCATED, Frame, Picture, SizeCheck, UnsupportedError
-from hjb_enhance.pixels import full_scale
+from hjb_enhance.pixels.layout import full_scale
 
 _NUMBER = rb"(?:\s|#[^\r\n]*[\r\n])+(\d+)"
 _HEADER = re.compile(rb"P(?:[14]" + _NUMBER * 2 + rb"|[2356]" + _NUMBER * 3 + rb")\s")

@@ -10,7 +10,7 @@ from hjb_enhance.arrays import Array
 from hjb_enhance.files import ink, samples
 from hjb_enhance.files.orientation import upright
 from hjb_enhance.files.picture import Frame, UnsupportedError
-from hjb_enhance.pixels import (
+from hjb_enhance.pixels.layout import (
     full_scale,
     has_alpha,
     store_planes,

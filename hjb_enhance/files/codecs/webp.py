@@ -12,8 +12,8 @@ from hjb_enhance.files import samples
 from hjb_enhance.files.metadata import exif
 from hjb_enhance.files.picture import TRUNCATED, Metadata, Picture, SizeCheck, UnsupportedError
 from hjb_enhance.files.quality import choose_quality, take_specimen
-from hjb_enhance.pillow_images import image_of
-from hjb_enhance.pixels import as_rgb, has_alpha
+from hjb_enhance.pixels.layout import as_rgb, has_alpha
+from hjb_enhance.pixels.pillow_images import image_of
 
 _HAS_ICC, _HAS_ALPHA, _HAS_EXIF, _HAS_XMP, _ANIMATED = 0x20, 0x10, 0x08, 0x04, 0x02
 _NO_BLENDING = b"\x02"

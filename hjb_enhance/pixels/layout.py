@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.errors import InputError
-from hjb_enhance.strips import row_strips
+from hjb_enhance.pixels.strips import row_strips
 
 LUMA = np.array([0.2989, 0.587, 0.114])
 """The paper's weights. They sum to 0.9999."""
@@ -14,7 +14,7 @@ LUMA = np.array([0.2989, 0.587, 0.114])
 def as_pixels(image: ArrayLike) -> Array:
     """Check a caller's picture and view it in the inner layout."""
     if hasattr(image, "getbands"):
-        from hjb_enhance.pillow_images import pixels_of
+        from hjb_enhance.pixels.pillow_images import pixels_of
 
         image = pixels_of(image)  # type: ignore[arg-type]
     pixels = np.asarray(image)

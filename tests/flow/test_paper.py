@@ -11,7 +11,9 @@ import hjb_enhance as hjb
 from hjb_enhance.solver import Ball, Problem, solve
 
 TOLERANCES = {"original": 0.001, "histogram_equalization": 0.001, "hjb": 0.01, "hjb+tv": 0.06}
-FIGURES = list(csv.DictReader((ROOT / "tests/paper_figures.csv").read_text("utf-8").splitlines()))
+FIGURES = list(
+    csv.DictReader((ROOT / "tests/flow/paper_figures.csv").read_text("utf-8").splitlines())
+)
 
 
 @pytest.mark.parametrize("photo", ["astronaut", "coffee", "chelsea"])

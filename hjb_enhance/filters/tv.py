@@ -10,8 +10,8 @@ from itertools import chain, islice, pairwise, product
 import numpy as np
 
 from hjb_enhance.arrays import Array, patch_lines
-from hjb_enhance.pixels import colors_of, store_planes, to_planes, visible
-from hjb_enhance.strips import in_threads
+from hjb_enhance.pixels.layout import colors_of, store_planes, to_planes, visible
+from hjb_enhance.pixels.strips import in_threads
 
 _STEP = 0.25
 _SETTLED, _MOST_ITERATIONS = 2e-4, 200

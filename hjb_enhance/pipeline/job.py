@@ -4,25 +4,32 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hjb_enhance.batch.plan import Task
 from hjb_enhance.report.table import CHANGES, MEASURES, Row
 from hjb_enhance.settings import FileOptions, Settings
 
 if TYPE_CHECKING:
-    from hjb_enhance.flow.color_map import ColorMap
+    from hjb_enhance.flow.color_map import FittedMap
 
 REPORT_COLUMNS = (
     *("file", "output", "status"),
     *(f"{key}_{when}" for key in MEASURES for when in ("before", "after")),
-    *(*CHANGES, "message"),
+    *(*CHANGES, "message", "finding"),
 )
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    source: Path
+    destination: Path
+    skip: bool = False
+    """The output exists, and is to be left."""
 
 
 @dataclass(frozen=True)
 class Job:
     settings: Settings
     options: FileOptions
-    color_map: "ColorMap | None" = None
+    color_map: "FittedMap | None" = None
     """One map for all files, in place of each one's own."""
     in_folder: bool = False
     """Make missing folders, and keep the modification time."""
@@ -37,7 +44,7 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
     """Warnings; for a failure, the one line that says why."""
     measured: Row = field(default_factory=dict)
-    color_map: "ColorMap | None" = None
+    color_map: "FittedMap | None" = None
 
     def row(self, task: Task) -> Row:
         output = None if self.status == "failed" else str(task.destination)

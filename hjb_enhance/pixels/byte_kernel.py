@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from hjb_enhance.arrays import Array
-from hjb_enhance.strips import STRIP_PIXELS, in_threads, row_strips
+from hjb_enhance.pixels.strips import STRIP_PIXELS, in_threads, row_strips
 
 _COLORS = 1 << 24
 

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from hjb_enhance.arrays import Array, bracket, gaussian_weights
-from hjb_enhance.flow.levels import bend
-from hjb_enhance.pixels import colors_of, store_planes, to_planes, visible
-from hjb_enhance.strips import in_threads, row_strips
+from hjb_enhance.pixels.curves import bend
+from hjb_enhance.pixels.layout import colors_of, store_planes, to_planes, visible
+from hjb_enhance.pixels.strips import in_threads, row_strips
 
 _THUMBNAIL, _CELLS, _BANDS = 192, 24, 24
 # Dark marks up to this many thumbnail pixels wide are print or texture, not shade.

@@ -1,0 +1,1 @@
+"""What depends on neighbouring pixels: local light, detail and TV."""

@@ -1,0 +1,1 @@
+"""The array layout, Pillow images, strips and threads, and the fast kernels."""
