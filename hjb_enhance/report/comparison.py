@@ -8,13 +8,15 @@ from hjb_enhance.report.table import Row
 class Comparison:
     """Measures a frame before and after, without keeping a copy of it."""
 
-    def __init__(self, before: Frame, thumbnails: bool) -> None:
+    def __init__(self, before: Frame, preview_side: int) -> None:
         self._row = measure.measures(before.pixels, "_before")
         self._probe = measure.probe(before.shown)
-        self._thumbnail = measure.thumbnail_uri(before) if thumbnails else None
+        self._thumbnail = measure.thumbnail_uri(before, preview_side) if preview_side else None
+        self._side = preview_side
 
     def finish(self, after: Frame) -> Row:
         row = self._row | measure.measures(after.pixels, "_after")
         if self._thumbnail:
-            row["thumbnails"] = {"before": self._thumbnail, "after": measure.thumbnail_uri(after)}
+            enhanced = measure.thumbnail_uri(after, self._side)
+            row["thumbnails"] = {"before": self._thumbnail, "after": enhanced}
         return row | measure.changes(self._probe, measure.probe(after.shown))

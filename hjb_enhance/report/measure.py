@@ -66,8 +66,8 @@ def picture_uri(rgb: Array, quality: int) -> str:
     return data_uri("image/webp", coded.getvalue())
 
 
-def thumbnail_uri(frame: Frame) -> str:
-    return picture_uri(preview(frame, THUMBNAIL_SIDE), 55)
+def thumbnail_uri(frame: Frame, side: int = THUMBNAIL_SIDE) -> str:
+    return picture_uri(preview(frame, max(side, THUMBNAIL_SIDE)), 55)
 
 
 def data_uri(media_type: str, content: bytes) -> str:

@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from hjb_enhance.settings import FileOptions
+
 Row = dict[str, Any]
 """Text, finite numbers or None."""
 
@@ -36,6 +38,7 @@ COLUMNS = {
     },
     "hue_drift": Column("Hue drift °", ".2f", "Mean change of hue in coloured pixels."),
     "brightness_shift": Column("Brightness shift", "+.1f", "Change of mean luminance, of 255."),
+    "mean_change": Column("Change", ".1f", "Mean distance that a channel moved, of 255."),
     "psnr": Column("PSNR", ".2f", "Closeness to the reference in dB. Empty if they are equal."),
     "ssim": Column("SSIM", ".4f", "Structural similarity to the reference; 1 is the same."),
 }
@@ -53,6 +56,8 @@ class Table:
     rows: list[Row]
     """A row may leave out columns, and may carry extras for the HTML page."""
     settings: dict[str, Any] = field(default_factory=dict)
+    options: FileOptions = field(default_factory=FileOptions)
+    same_map: bool = False
 
     def records(self) -> list[Row]:
         return [{key: row.get(key) for key in self.columns} for row in self.rows]

@@ -13,6 +13,8 @@ from hjb_enhance.report.table import COLUMNS, Table, cell_text, printable
 
 _MARKDOWN_SYNTAX = re.compile(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])")
 _FORMULA_START = tuple("=+-@＝＋－＠")
+# Previews share one area, so that a page weighs no more for thousands than for hundreds.
+_ALL_PREVIEWS_SIDE = 12_000
 
 
 def as_text(table: Table) -> str:
@@ -79,6 +81,13 @@ def check_report_name(path: Path) -> None:
 
 def wants_pictures(paths: Sequence[Path]) -> bool:
     return any(_RENDERERS[path.suffix.lower()] is _as_html for path in paths)
+
+
+def preview_side(paths: Sequence[Path], pictures: int) -> int:
+    """How long the previews in these reports may be, in pixels; 0 if they need none."""
+    if not wants_pictures(paths):
+        return 0
+    return min(max(round(_ALL_PREVIEWS_SIDE / max(pictures, 1) ** 0.5), 144), 1000)
 
 
 def write_report(table: Table, path: Path) -> None:
