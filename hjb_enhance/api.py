@@ -45,6 +45,7 @@ def fit(
     preset: str = "natural",
     tv: float = 0.0,
     local: float = 0.0,
+    detail: float = 0.0,
     white_balance: bool = False,
     mask: ArrayLike | None = None,
     potential: Potential | None = None,
@@ -60,11 +61,12 @@ def fit(
     - `preset`: "natural", or "paper" for the published method.
     - `tv`: the weight of total-variation smoothing afterwards; the paper uses 0.04.
     - `local`: 0..1, how far poorly lit regions are lifted towards the others.
+    - `detail`: 0..1, local contrast, from a flow for each region.
     - `white_balance`: remove a colour cast first.
     - `mask`: (H, W); statistics are taken only where it is set.
     - `potential`, `sigma`, `time`: the model's h, σ and flow time, in place of the preset's.
     """
-    settings = Settings(alpha, preset, tv, potential, sigma, time, local, white_balance)
+    settings = Settings(alpha, preset, tv, potential, sigma, time, local, white_balance, detail)
     masks = [None if mask is None else as_mask(mask)]
     return ColorMap(fit_sample(sample_frames([as_pixels(image)], settings, masks=masks), settings))
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from hjb_enhance.checks import check_alpha, check_between, check_not_negative, check_positive
 from hjb_enhance.errors import InputError
@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from hjb_enhance.solver.problem import Potential
+
+PresetName = Literal["natural", "paper"]
 
 DEFAULT_ALPHA = 1.15
 DEFAULT_TV_WEIGHT = 0.04

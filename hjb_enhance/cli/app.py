@@ -1,52 +1,32 @@
-"""Choose the command, and turn its failures into one line and an exit status."""
+"""Run the chosen command, and turn its failures into one line and an exit status."""
 
+import os
+import sys
 from collections.abc import Sequence
-from typing import Any
 
-import click
+import typer
 
+from hjb_enhance.cli import commands
 from hjb_enhance.cli.console import say
-from hjb_enhance.cli.enhance import enhance
-from hjb_enhance.cli.metrics import metrics
 from hjb_enhance.cli.options import name_hint
-from hjb_enhance.cli.solve import solve
-from hjb_enhance.cli.sweep import sweep
 from hjb_enhance.errors import HJBError, InputError, cause_of
-
-_COMMANDS = {"sweep": sweep, "metrics": metrics, "solve": solve}
-
-
-class _Program(click.Group):
-    """Anything that does not start with a command's name is a picture to enhance."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        completing_first_word = ctx.resilient_parsing and not args
-        if not completing_first_word and not (args and args[0] in _COMMANDS):
-            args = ["enhance", *args]
-        return super().parse_args(ctx, args)
-
-    def shell_complete(self, ctx: click.Context, incomplete: str) -> list[Any]:
-        from click.shell_completion import CompletionItem
-
-        if incomplete.startswith("-"):
-            return enhance.shell_complete(ctx, incomplete)
-        # Shells cannot offer words and files at once.
-        commands = super().shell_complete(ctx, incomplete) if len(incomplete) > 1 else []
-        return commands or [CompletionItem(incomplete, type="file")]
 
 
 def run(arguments: Sequence[str] | None) -> int:
-    program = _Program(
-        commands=[enhance, *_COMMANDS.values()],
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    )
+    if request := os.environ.get("_HJB_ENHANCE_COMPLETE"):
+        from hjb_enhance.cli.completion import answer
+
+        return answer(request)
+    if arguments is None:
+        arguments = expand_wildcards(sys.argv[1:]) if os.name == "nt" else sys.argv[1:]
+    name, words = commands.choose(list(arguments))
+    program = "hjb-enhance" if name == commands.MAIN else f"hjb-enhance {name}"
     try:
-        return program.main(arguments, "hjb-enhance", standalone_mode=False) or 0
-    except click.Abort:
+        return commands.build(name).main(words, program, standalone_mode=False) or 0
+    except typer.Abort:
         return 130
-    except click.UsageError as error:
-        name = error.ctx.command.name if error.ctx else None
-        hint = name_hint(name) if name in _COMMANDS else ""
+    except typer.TyperException as error:
+        hint = name_hint(name) if name in commands.NAMED else ""
         say(f"error: {error.format_message().rstrip('.')}{hint or ' (see --help)'}")
         return 2
     except (HJBError, MemoryError, OSError) as error:
@@ -55,3 +35,16 @@ def run(arguments: Sequence[str] | None) -> int:
         else:
             say(f"error: {error if isinstance(error, HJBError) else cause_of(error)}")
         return 2 if isinstance(error, InputError) else 1
+
+
+def expand_wildcards(words: Sequence[str]) -> list[str]:
+    """What Windows' shells leave to the program. Brackets are ordinary in names there."""
+    from glob import glob
+
+    expanded = []
+    for word in words:
+        path = os.path.expanduser(word)
+        wild = "*" in word or "?" in word
+        matches = glob(path.replace("[", "[[]"), recursive=True) if wild else []
+        expanded += sorted(matches) or [path]
+    return expanded

@@ -2,89 +2,103 @@
 
 import os
 from pathlib import Path
+from typing import Annotated, Literal
 
-import click
+import typer
 
 from hjb_enhance import __version__
 from hjb_enhance.cli import options
-from hjb_enhance.cli.options import PATH, PRESET, Command, option
+from hjb_enhance.cli.options import argument, option
 from hjb_enhance.errors import InputError, file_error
-from hjb_enhance.settings import DEFAULT_ALPHA, DEFAULT_TV_WEIGHT, FileOptions, Settings
+from hjb_enhance.settings import (
+    DEFAULT_ALPHA,
+    DEFAULT_MAX_PIXELS,
+    DEFAULT_TV_WEIGHT,
+    FileOptions,
+    Settings,
+)
 
 _USAGE_HINT = "give an input and an output, as in: hjb-enhance in.jpg out.jpg (see --help)"
 
 
-class _Unnamed(Command):
-    def format_usage(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        formatter.write_usage("hjb-enhance", "IN.jpg OUT.jpg [OPTIONS]")
-        formatter.write_usage("hjb-enhance", "PHOTOS/ ENHANCED/ [OPTIONS]", prefix="       ")
+def _show_completion(shell: str | None) -> None:
+    if shell:
+        from hjb_enhance.cli.completion import SCRIPTS
+
+        print(SCRIPTS[shell])
+        raise typer.Exit
 
 
-def _show_completion(ctx: click.Context, _: click.Parameter, shell: str | None) -> None:
-    if shell and not ctx.resilient_parsing:
-        from click.shell_completion import shell_complete
-
-        variable = "_HJB_ENHANCE_COMPLETE"
-        ctx.exit(shell_complete(ctx.command, {}, "hjb-enhance", variable, f"{shell}_source"))
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"hjb-enhance {__version__}")
+        raise typer.Exit
 
 
-@click.command(cls=_Unnamed, hidden=True)
-@click.argument("paths", nargs=-1, type=click.Path(readable=False))
-@option("Look", "--alpha A", float, "1 < A <= 2; smaller is stronger (1.15)", default=DEFAULT_ALPHA)
-@option("Look", "--preset NAME", PRESET, "natural (default) or paper", default="natural")
-@option("Look", "--local S", float, "0..1: lift poorly lit regions (0)", default=0.0)
-@option("Look", "--white-balance", bool, "Remove a colour cast first")
-@option("Look", "--mask FILE", PATH, "Take statistics only where it is white")
-@option("Look", "--tv", bool, "Smooth noise afterwards")
-@option("Look", "--tv-weight W", float, "How much (0.04); implies --tv")
-@option("Model", "--potential EXPR", str, "The cost h, in x, y, r and p")
-@option("Model", "--sigma S", float, "The noise (0.6; paper 0.05)")
-@option("Model", "--time T", float, "The flow's time (0.0105; paper 0.2)")
-@option("Files", "--quality Q", int, "1..100 for lossy formats (the input's)")
-@option("Files", "--strip", bool, "Drop EXIF, XMP and IPTC")
-@option("Files", "--save-lut FILE", PATH, "The colour map as .cube or Hald .png")
-@options.reports
-@options.max_pixels
-@options.recursive
-@option("Folders", "--format EXT", str, "Write this format, such as webp", "extension")
-@option("Folders", "--overwrite", bool, "Redo existing outputs; allow in-place work")
-@option("Folders", "--dry-run", bool, "Only list what would be written")
-@option("Folders", "--same-map", bool, "One map for all, as for a time-lapse")
-@options.jobs
-@option("Folders", "--scheduler ADDRESS", str, "Run on a Dask cluster")
-@option(
-    "Other",
-    "--completion SHELL",
-    click.Choice(["bash", "zsh", "fish"]),
-    "Print tab completion for bash, zsh or fish",
-    callback=_show_completion,
-    expose_value=False,
-)
-@click.version_option(__version__, message="hjb-enhance %(version)s")
 def enhance(
-    paths: tuple[str, ...],
-    alpha: float,
-    preset: str,
-    local: float,
-    white_balance: bool,
-    mask: Path | None,
-    tv: bool,
-    tv_weight: float | None,
-    potential: str | None,
-    sigma: float | None,
-    time: float | None,
-    quality: int | None,
-    strip: bool,
-    save_lut: Path | None,
-    reports: tuple[Path, ...],
-    max_pixels: int,
-    recursive: bool,
-    extension: str | None,
-    overwrite: bool,
-    dry_run: bool,
-    same_map: bool,
-    jobs: int | None,
-    scheduler: str | None,
+    paths: Annotated[list[str] | None, argument("PATHS...")] = None,
+    alpha: options.Alpha = DEFAULT_ALPHA,
+    preset: options.Preset = "natural",
+    local: options.Local = 0.0,
+    detail: options.Detail = 0.0,
+    white_balance: options.WhiteBalance = False,
+    mask: options.Mask = None,
+    tv: Annotated[bool, option("Look", "--tv", "Smooth noise afterwards")] = False,
+    tv_weight: Annotated[
+        float | None, option("Look", "--tv-weight W", "How much (0.04); implies --tv")
+    ] = None,
+    potential: options.Potential = None,
+    sigma: Annotated[
+        float | None, option("Model", "--sigma S", "The noise (0.6; paper 0.05)")
+    ] = None,
+    time: Annotated[
+        float | None, option("Model", "--time T", "The flow's time (0.0105; paper 0.2)")
+    ] = None,
+    quality: Annotated[
+        int | None, option("Files", "--quality Q", "1..100 for lossy formats (the input's)")
+    ] = None,
+    strip: Annotated[bool, option("Files", "--strip", "Drop EXIF, XMP and IPTC")] = False,
+    save_lut: Annotated[
+        Path | None, option("Files", "--save-lut FILE", "The colour map as .cube or Hald .png")
+    ] = None,
+    reports: options.Reports = None,
+    max_pixels: options.MaxPixels = DEFAULT_MAX_PIXELS,
+    recursive: options.Recursive = False,
+    extension: Annotated[
+        str | None, option("Folders", "--format EXT", "Write this format, such as webp")
+    ] = None,
+    overwrite: Annotated[
+        bool, option("Folders", "--overwrite", "Redo existing outputs; allow in-place work")
+    ] = False,
+    dry_run: Annotated[
+        bool, option("Folders", "--dry-run", "Only list what would be written")
+    ] = False,
+    same_map: Annotated[
+        bool, option("Folders", "--same-map", "One map for all, as for a time-lapse")
+    ] = False,
+    jobs: options.Jobs = None,
+    scheduler: Annotated[
+        str | None, option("Folders", "--scheduler ADDRESS", "Run on a Dask cluster")
+    ] = None,
+    completion: Annotated[
+        Literal["bash", "zsh", "fish"] | None,
+        option(
+            "Other",
+            "--completion SHELL",
+            "Print tab completion for bash, zsh or fish",
+            callback=_show_completion,
+        ),
+    ] = None,
+    version: Annotated[
+        bool,
+        option(
+            "Other",
+            "--version",
+            "Show the version and exit.",
+            callback=_show_version,
+            is_eager=True,
+        ),
+    ] = False,
 ) -> int:
     """Give dull pictures contrast by solving a Hamilton-Jacobi-Bellman equation.
 
@@ -96,12 +110,13 @@ def enhance(
     hjb-enhance solve --plot plan.png            the equation itself
     """
     weight = DEFAULT_TV_WEIGHT * tv if tv_weight is None else tv_weight
-    settings = Settings(alpha, preset, weight, potential, sigma, time, local, white_balance)
+    settings = Settings(alpha, preset, weight, potential, sigma, time, local, white_balance, detail)
     file_options = FileOptions(mask, quality, strip, max_pixels)
+    paths = paths or []
     _check_paths(paths)
     from hjb_enhance.cli.runs import Run
 
-    run = Run(settings, file_options, list(reports), save_lut, overwrite, dry_run, jobs)
+    run = Run(settings, file_options, reports or [], save_lut, overwrite, dry_run, jobs)
     *sources, output = map(Path, paths)
     if len(sources) > 1 or sources[0].is_dir() or output.is_dir() or paths[-1][-1] in ("/", os.sep):
         return run.folder(sources, output, recursive, extension, same_map, scheduler)
@@ -110,7 +125,7 @@ def enhance(
     return run.single(sources[0], output, extension)
 
 
-def _check_paths(paths: tuple[str, ...]) -> None:
+def _check_paths(paths: list[str]) -> None:
     if not paths or not all(paths):
         raise InputError(_USAGE_HINT)
     if not os.path.lexists(first := paths[0]):

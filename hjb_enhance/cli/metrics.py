@@ -3,29 +3,25 @@
 from contextlib import closing
 from functools import partial
 from pathlib import Path
-
-import click
+from typing import Annotated
 
 from hjb_enhance.cli import options
 from hjb_enhance.cli.console import counting, say
-from hjb_enhance.cli.options import PATH, Command, name_hint, option
+from hjb_enhance.cli.options import argument, name_hint, option
 from hjb_enhance.errors import file_error
+from hjb_enhance.settings import DEFAULT_MAX_PIXELS
 
 
-@click.command(cls=Command)
-@click.argument("paths", nargs=-1, required=True, type=PATH, metavar="PICTURES_OR_FOLDERS...")
-@option("Files", "--reference PATH", PATH, "A picture to compare with, or a folder of namesakes")
-@options.reports
-@options.max_pixels
-@options.recursive
-@options.jobs
 def metrics(
-    paths: tuple[Path, ...],
-    reference: Path | None,
-    reports: tuple[Path, ...],
-    max_pixels: int,
-    recursive: bool,
-    jobs: int | None,
+    paths: Annotated[list[Path], argument("PICTURES_OR_FOLDERS...")],
+    reference: Annotated[
+        Path | None,
+        option("Files", "--reference PATH", "A picture to compare with, or a folder of namesakes"),
+    ] = None,
+    reports: options.Reports = None,
+    max_pixels: options.MaxPixels = DEFAULT_MAX_PIXELS,
+    recursive: options.Recursive = False,
+    jobs: options.Jobs = None,
 ) -> int:
     """Measure pictures: EME, Tenengrad, std and clipping; with a reference, PSNR and SSIM too.
 
@@ -39,6 +35,7 @@ def metrics(
     from hjb_enhance.report.table import Table
     from hjb_enhance.report.write import as_text, check_report_name, wants_pictures, write_report
 
+    reports = reports or []
     for path in reports:
         check_report_name(path)
     if reference and not reference.exists():

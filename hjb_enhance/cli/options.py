@@ -1,68 +1,50 @@
-"""Options and checks that several commands share."""
+"""Options and checks that several commands share. An option is a type, for a signature."""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-import click
+import typer
 
 from hjb_enhance.errors import InputError
-from hjb_enhance.settings import DEFAULT_MAX_PIXELS
+from hjb_enhance.settings import DEFAULT_MAX_PIXELS, PresetName
 
-# Files are checked where they are opened, so that one bad file does not stop a run.
-PATH = click.Path(path_type=Path, readable=False)
-COUNT = click.IntRange(min=1)
-PRESET = click.Choice(["natural", "paper"])
 _FIGURE_TYPES = (".png", ".jpg", ".jpeg", ".svg", ".pdf")
 
 
-class _Option(click.Option):
-    def __init__(self, *arguments: Any, heading: str, **keywords: Any) -> None:
-        super().__init__(*arguments, **keywords)
-        self.heading = heading
+def option(heading: str, usage: str, text: str, **more: Any) -> Any:
+    """`usage` is like "--alpha A", "--strip" or "-r --recursive". `text` states the default."""
+    flags = [word for word in usage.split() if word.startswith("-")]
+    metavar = " ".join(usage.split()[len(flags) :]) or None
+    # Files are checked where they are opened, so that one bad file does not stop a run.
+    return typer.Option(
+        *flags, metavar=metavar, help=text, rich_help_panel=heading, readable=False, **more
+    )
 
 
-class Command(click.Command):
-    """Its help has the options under their headings."""
-
-    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        groups: dict[str, list[tuple[str, str]]] = {}
-        for each in self.get_params(ctx):
-            if isinstance(each, click.Option):
-                name = f"{', '.join(sorted(each.opts, key=len))} {each.metavar or ''}"
-                rows = groups.setdefault(getattr(each, "heading", "Other"), [])
-                rows.append((name.ljust(19), each.help or ""))
-        for heading, rows in groups.items():
-            with formatter.section(heading):
-                formatter.write_dl(rows)
+def argument(metavar: str) -> Any:
+    return typer.Argument(metavar=metavar, readable=False)
 
 
-def option(
-    heading: str, usage: str, kind: Any, text: str, *name: str, **more: Any
-) -> Callable[[Any], Any]:
-    """`usage` is like "--alpha A", or a bare flag. Defaults are stated in `text`."""
-    flag, _, metavar = usage.partition(" ")
-    more |= {"type": kind, "metavar": metavar} if metavar else {"is_flag": True}
-    return click.option(flag, *name, cls=_Option, heading=heading, help=text, **more)
-
-
-reports = option(
-    "Files",
-    "--report FILE",
-    PATH,
-    "Metrics as .csv, .json, .md or .html; repeatable",
-    "reports",
-    multiple=True,
-)
-max_pixels = option(
-    "Files",
-    "--max-pixels N",
-    COUNT,
-    f"Size limit ({DEFAULT_MAX_PIXELS})",
-    default=DEFAULT_MAX_PIXELS,
-)
-recursive = option("Folders", "--recursive", bool, "Include subfolders")
-jobs = option("Folders", "--jobs N", COUNT, "Cores to use (all)")
+Alpha = Annotated[float, option("Look", "--alpha A", "1 < A <= 2; smaller is stronger (1.15)")]
+Preset = Annotated[PresetName, option("Look", "--preset NAME", "natural (default) or paper")]
+Local = Annotated[float, option("Look", "--local S", "0..1: lift poorly lit regions (0)")]
+Detail = Annotated[float, option("Look", "--detail S", "0..1: add local contrast (0)")]
+WhiteBalance = Annotated[bool, option("Look", "--white-balance", "Remove a colour cast first")]
+Mask = Annotated[
+    Path | None, option("Look", "--mask FILE", "Take statistics only where it is white")
+]
+Potential = Annotated[
+    str | None, option("Model", "--potential EXPR", "The cost h, in x, y, r and p")
+]
+Reports = Annotated[
+    list[Path] | None,
+    option("Files", "--report FILE", "Metrics as .csv, .json, .md or .html; repeatable"),
+]
+MaxPixels = Annotated[
+    int, option("Files", "--max-pixels N", f"Size limit ({DEFAULT_MAX_PIXELS})", min=1)
+]
+Recursive = Annotated[bool, option("Folders", "-r --recursive", "Include subfolders")]
+Jobs = Annotated[int | None, option("Folders", "--jobs N", "Cores to use (all)", min=1)]
 
 
 def numbers(name: str, text: str) -> list[float]:

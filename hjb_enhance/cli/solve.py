@@ -3,56 +3,57 @@
 import json
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import click
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from hjb_enhance.cli.console import iterating
-from hjb_enhance.cli.options import COUNT, PATH, Command, check_figure_name, numbers, option
+from hjb_enhance.cli.options import check_figure_name, numbers, option
 from hjb_enhance.errors import InputError
 
 if TYPE_CHECKING:
     from hjb_enhance.solver import Simulation, Solution
 
 _PLOTTED_PATHS = 8
-_METHOD = click.Choice(["policy", "monotone", "radial"])
+_Method = Literal["policy", "monotone", "radial"]
 _SHAPES = "ellipse:A,B (1.5,1), ball:R, box:W,H or polygon:x,y;x,y;..."
 
 
-@click.command(cls=Command)
-@option("Problem", "--domain SHAPE", str, _SHAPES, default="ellipse:1.5,1")
-@option("Problem", "--dim N", int, "A ball's dimension (2)", default=2)
-@option("Problem", "--alpha A", float, "1 < A <= 2: a control v costs |v|^A (1.5)", default=1.5)
-@option("Problem", "--sigma S", float, "The noise (0.3)", default=0.3)
-@option("Problem", "--boundary G", float, "The cost of leaving (0.5)", default=0.5)
-@option("Problem", "--potential EXPR", str, "Running cost in x, y, r and p (r^3)", default="r^3")
-@option("Scheme", "--method NAME", _METHOD, "policy (default), monotone or radial")
-@option("Scheme", "--spacing DX", float, "Of the grid (1/240 of the length)")
-@option("Scheme", "--tol EPS", float, "Largest relative residual (1e-6)", default=1e-6)
-@option("Scheme", "--weight W", str, "For monotone: auto, paper or a number", default="auto")
-@option("Simulation", "--simulate N", COUNT, "Run N controlled paths", "paths")
-@option("Simulation", "--start X,Y", str, "Where they start (the origin)")
-@option("Simulation", "--seed K", click.IntRange(min=0), "For the noise (0)", default=0)
-@option("Output", "--plot FILE", PATH, "V, the control and paths")
-@option("Output", "--save FILE.npz", PATH, "The grid, V and the drift")
-@option("Output", "--json", bool, "Print the summary as JSON", "as_json")
 def solve(
-    domain: str,
-    dim: int,
-    alpha: float,
-    sigma: float,
-    boundary: float,
-    potential: str,
-    method: str | None,
-    spacing: float | None,
-    tol: float,
-    weight: str,
-    paths: int | None,
-    start: str | None,
-    seed: int,
-    plot: Path | None,
-    save: Path | None,
-    as_json: bool,
+    domain: Annotated[str, option("Problem", "--domain SHAPE", _SHAPES)] = "ellipse:1.5,1",
+    dim: Annotated[int, option("Problem", "--dim N", "A ball's dimension (2)")] = 2,
+    alpha: Annotated[
+        float, option("Problem", "--alpha A", "1 < A <= 2: a control v costs |v|^A (1.5)")
+    ] = 1.5,
+    sigma: Annotated[float, option("Problem", "--sigma S", "The noise (0.3)")] = 0.3,
+    boundary: Annotated[
+        float, option("Problem", "--boundary G", "The cost of leaving (0.5)")
+    ] = 0.5,
+    potential: Annotated[
+        str, option("Problem", "--potential EXPR", "Running cost in x, y, r and p (r^3)")
+    ] = "r^3",
+    method: Annotated[
+        _Method | None, option("Scheme", "--method NAME", "policy (default), monotone or radial")
+    ] = None,
+    spacing: Annotated[
+        float | None, option("Scheme", "--spacing DX", "Of the grid (1/240 of the length)")
+    ] = None,
+    tol: Annotated[float, option("Scheme", "--tol EPS", "Largest relative residual (1e-6)")] = 1e-6,
+    weight: Annotated[
+        str, option("Scheme", "--weight W", "For monotone: auto, paper or a number")
+    ] = "auto",
+    paths: Annotated[
+        int | None, option("Simulation", "--simulate N", "Run N controlled paths", min=1)
+    ] = None,
+    start: Annotated[
+        str | None, option("Simulation", "--start X,Y", "Where they start (the origin)")
+    ] = None,
+    seed: Annotated[int, option("Simulation", "--seed K", "For the noise (0)", min=0)] = 0,
+    plot: Annotated[
+        Path | None, option("Output", "--plot FILE", "V, the control and paths")
+    ] = None,
+    save: Annotated[
+        Path | None, option("Output", "--save FILE.npz", "The grid, V and the drift")
+    ] = None,
+    as_json: Annotated[bool, option("Output", "--json", "Print the summary as JSON")] = False,
 ) -> None:
     """Solve the equation itself; by default, the paper's production-planning problem.
 

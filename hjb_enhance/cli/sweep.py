@@ -1,42 +1,38 @@
 """`hjb-enhance sweep`."""
 
 from pathlib import Path
-
-import click
+from typing import Annotated
 
 from hjb_enhance.cli import options
 from hjb_enhance.cli.console import counting
-from hjb_enhance.cli.options import (
-    PATH,
-    PRESET,
-    Command,
-    check_figure_name,
-    name_hint,
-    numbers,
-    option,
-)
+from hjb_enhance.cli.options import argument, check_figure_name, name_hint, numbers, option
 from hjb_enhance.errors import file_error
-from hjb_enhance.settings import DEFAULT_TV_WEIGHT, PAPER_ALPHAS, Settings
+from hjb_enhance.settings import (
+    DEFAULT_MAX_PIXELS,
+    DEFAULT_TV_WEIGHT,
+    PAPER_ALPHAS,
+    PresetName,
+    Settings,
+)
 
 
-@click.command(cls=Command)
-@click.argument("image", type=PATH, metavar="PICTURE")
-@option("Rows", "--alphas A,B,...", str, "Values to try (the paper's ten)")
-@option("Rows", "--preset NAME", PRESET, "paper (default) or natural", default="paper")
-@option("Rows", "--tv-weight W", float, "For the HJB+TV rows (0.04)", default=DEFAULT_TV_WEIGHT)
-@option("Rows", "--clahe", bool, "Add a row for CLAHE")
-@options.reports
-@option("Files", "--figure FILE", PATH, "Four panels, at the alpha nearest 1.15")
-@options.max_pixels
 def sweep(
-    image: Path,
-    alphas: str | None,
-    preset: str,
-    tv_weight: float,
-    clahe: bool,
-    reports: tuple[Path, ...],
-    figure: Path | None,
-    max_pixels: int,
+    image: Annotated[Path, argument("PICTURE")],
+    alphas: Annotated[
+        str | None, option("Rows", "--alphas A,B,...", "Values to try (the paper's ten)")
+    ] = None,
+    preset: Annotated[
+        PresetName, option("Rows", "--preset NAME", "paper (default) or natural")
+    ] = "paper",
+    tv_weight: Annotated[
+        float, option("Rows", "--tv-weight W", "For the HJB+TV rows (0.04)")
+    ] = DEFAULT_TV_WEIGHT,
+    clahe: Annotated[bool, option("Rows", "--clahe", "Add a row for CLAHE")] = False,
+    reports: options.Reports = None,
+    figure: Annotated[
+        Path | None, option("Files", "--figure FILE", "Four panels, at the alpha nearest 1.15")
+    ] = None,
+    max_pixels: options.MaxPixels = DEFAULT_MAX_PIXELS,
 ) -> None:
     """Print the paper's table: the original, histogram equalisation, and HJB at each alpha.
 
@@ -50,6 +46,7 @@ def sweep(
 
     values = PAPER_ALPHAS if alphas is None else numbers("--alphas", alphas)
     series = [Settings(alpha, preset, tv_weight) for alpha in dict.fromkeys(values)]
+    reports = reports or []
     for path in reports:
         check_report_name(path)
     check_figure_name(figure)

@@ -59,14 +59,14 @@ def test_help_is_short_and_shows_the_two_forms_first(ok):
     lines = ok("--help").out.splitlines()
     assert "IN.jpg OUT.jpg" in lines[0]
     assert "PHOTOS/ ENHANCED/" in lines[1]
-    assert len(lines) <= 48
+    assert len(lines) <= 52
     assert ok("--version").out == f"hjb-enhance {hjb_enhance.__version__}\n"
 
 
 @pytest.mark.parametrize(
     ("arguments", "unwanted"),
     [
-        ("--help", {"numpy", "scipy"}),
+        ("--help", {"numpy", "scipy", "pydantic", "rich"}),
         ("--version", {"numpy", "scipy"}),
         ("solve --help", {"numpy", "scipy"}),
         (". out --dry-run", {"numpy"}),
@@ -79,7 +79,7 @@ def test_nothing_heavy_is_imported_unless_needed(arguments, unwanted):
     command = [sys.executable, "-X", "importtime", *COMMAND[1:], *arguments.split()]
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
-    assert "click" in imported
+    assert "typer" in imported
     assert not imported & unwanted
 
 
