@@ -4,7 +4,7 @@ from hjb_enhance.checks import check_positive
 from hjb_enhance.errors import InputError
 from hjb_enhance.solver import monotone, policy, radial
 from hjb_enhance.solver.grid import Grid
-from hjb_enhance.solver.problem import Problem
+from hjb_enhance.solver.problem import Problem, is_radial
 from hjb_enhance.solver.scheme import Scheme
 from hjb_enhance.solver.solution import Progress, Solution
 
@@ -46,3 +46,8 @@ def solve(
             limit = max_iterations or radial.MAX_ITERATIONS
             return radial.solve_radial(problem, tol, limit, progress)
     raise InputError(f"the method must be policy, monotone or radial, not {method!r}")
+
+
+def solve_unchecked(problem: Problem, spacing: float) -> Solution:
+    """For a caller that fixes its own grid and units, and has no use for an error estimate."""
+    return solve(problem, method="radial" if is_radial(problem) else "policy", spacing=spacing)

@@ -52,6 +52,10 @@ class Solution(ABC):
         where = self._points(points)
         return self._control_at(where) * (self.problem.domain.clearance(where) >= 0)[..., None]
 
+    def _speed_at(self, points: Array) -> Array:
+        """The control's size, which holds across a ridge although its direction flips."""
+        return np.hypot(*np.moveaxis(self.control(points), -1, 0))
+
     def _points(self, points: ArrayLike) -> Array:
         where = np.atleast_1d(np.asarray(points, float))
         if where.shape[-1] != self.problem.domain.dim or not np.isfinite(where).all():
