@@ -7,6 +7,8 @@ from re import DOTALL, match
 from types import ModuleType
 
 from hjb_enhance.errors import InputError
+from hjb_enhance.files.raw_files import NEVER_WRITTEN
+from hjb_enhance.files.raw_files import has_raw_name as has_raw_name
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,8 @@ def has_picture_name(path: Path) -> bool:
 
 
 def format_for_name(path: Path) -> Format:
+    if has_raw_name(path):
+        raise InputError(f"{path}: {NEVER_WRITTEN}")
     if not has_picture_name(path):
         usual = " ".join(known.extensions.split()[0] for known in FORMATS)
         problem = f"unknown extension {path.suffix}" if path.suffix else "no extension"

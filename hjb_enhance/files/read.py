@@ -2,6 +2,7 @@
 
 import logging
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
@@ -17,6 +18,19 @@ for _library in ("imagecodecs", "tifffile"):
 
 
 def read_picture(path: Path, max_pixels: int = DEFAULT_MAX_PIXELS) -> Picture:
+    try:
+        stream = path.open("rb")
+    except (OSError, ValueError) as error:
+        raise file_error(path, f"cannot read: {cause_of(error)}") from error
+    with stream:
+        return read_stream(stream, path, max_pixels)
+
+
+def read_stream(
+    stream: BinaryIO, name: str | Path, max_pixels: int = DEFAULT_MAX_PIXELS
+) -> Picture:
+    """`stream` is seekable and at its start. `name` stands for it in messages."""
+
     def check_size(pixels: int) -> None:
         if pixels > max_pixels:
             raise UnsupportedError(
@@ -25,21 +39,20 @@ def read_picture(path: Path, max_pixels: int = DEFAULT_MAX_PIXELS) -> Picture:
 
     found = None
     try:
-        with path.open("rb") as stream:
-            head = stream.read(1024)
-            if not head:
-                raise UnsupportedError("the file is empty")
-            if not (found := format_of_content(head)):
-                raise UnsupportedError(f"not a picture in a known format ({NAMES})")
-            stream.seek(0)
-            picture: Picture = found.codec.decode(stream, check_size)
+        head = stream.read(1024)
+        if not head:
+            raise UnsupportedError("the file is empty")
+        if not (found := format_of_content(head)):
+            raise UnsupportedError(f"not a picture in a known format ({NAMES})")
+        stream.seek(0)
+        picture: Picture = found.codec.decode(stream, check_size)
         if not picture.frames or not all(frame.pixels.size for frame in picture.frames):
             raise UnsupportedError(TRUNCATED)
     except (UnsupportedError, MemoryError) as error:
-        raise file_error(path, cause_of(error)) from error
+        raise file_error(name, cause_of(error)) from error
     except Exception as error:  # codecs raise all sorts for damaged data
         problem = f"damaged or unsupported {found.name}" if found else "cannot read"
-        raise file_error(path, f"{problem}: {cause_of(error)}") from error
+        raise file_error(name, f"{problem}: {cause_of(error)}") from error
     for frame in picture.frames:
         frame.pixels = np.require(np.atleast_3d(frame.pixels), requirements=["C", "W"])
         _tidy(frame.metadata, picture)

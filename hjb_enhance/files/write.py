@@ -1,12 +1,14 @@
 """Write a picture in the format that its name asks for, or in its own."""
 
 from pathlib import Path
+from typing import BinaryIO
 
 from hjb_enhance.errors import HJBError, cause_of, file_error
 from hjb_enhance.files.atomic import atomic_output
 from hjb_enhance.files.convert import convert_for
 from hjb_enhance.files.formats import format_called, format_for_name
 from hjb_enhance.files.picture import Picture
+from hjb_enhance.files.raw_files import check_not_raw
 
 
 def write_picture(
@@ -18,19 +20,50 @@ def write_picture(
     keep_format: bool = False,
     modified_ns: int | None = None,
 ) -> None:
-    """`picture` is changed to fit the format, and its notes say what that cost."""
-    target, extension = format_for_name(path), path.suffix.lower()
+    """`write_stream`, to a file that appears whole or not at all."""
+    format_for_name(path)
+    check_not_raw(path)
+    with atomic_output(path, modified_ns=modified_ns) as stream:
+        write_stream(
+            picture,
+            stream,
+            path,
+            path.suffix,
+            quality=quality,
+            strip=strip,
+            keep_format=keep_format,
+        )
+
+
+def write_stream(
+    picture: Picture,
+    stream: BinaryIO,
+    name: str | Path,
+    extension: str | None,
+    *,
+    quality: int | None = None,
+    strip: bool = False,
+    keep_format: bool = False,
+) -> None:
+    """`picture` is changed to fit the format, and its notes say what that cost.
+
+    `stream` is empty, and can be read and sought. `name` stands for it in messages. Without an
+    `extension`, such as ".png", or with `keep_format`, the picture keeps its own format.
+    """
+    target = own = format_called(picture.format)
+    extension = (extension or "").lower()
+    if extension:
+        target = format_for_name(Path(f"output{extension}"))
     if keep_format:
-        if target.name != picture.format:
+        if target != own:
             picture.note(f"it is {picture.format} despite its name, and was kept so")
-        target, extension = format_called(picture.format), ""
+        target, extension = own, ""
     if quality is not None:
         picture.lossy, picture.quality = True, int(quality)
     try:
         convert_for(picture, target, extension, strip=strip)
-        with atomic_output(path, modified_ns=modified_ns) as stream:
-            target.codec.encode(picture, stream)
+        target.codec.encode(picture, stream)
     except HJBError:
         raise
     except Exception as error:
-        raise file_error(path, f"cannot write {target.name}: {cause_of(error)}") from error
+        raise file_error(name, f"cannot write {target.name}: {cause_of(error)}") from error

@@ -61,6 +61,11 @@ class TagFile:
             return None
         return struct.unpack_from(self.order + _INTEGERS[entry.type], entry.value)[0]
 
+    def integers(self, entry: Entry | None) -> tuple[int, ...]:
+        if entry is None or entry.type not in _INTEGERS:
+            return ()
+        return struct.unpack(f"{self.order}{entry.length}{_INTEGERS[entry.type]}", entry.value)
+
     def number(self, value: int, kind: int = SHORT) -> Entry:
         return Entry(kind, 1, struct.pack(self.order + _INTEGERS[kind], value))
 
