@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 from helpers import dull, gap, hue_gap, rows_of, save
+from hypothesis import given
+from hypothesis import strategies as st
 from skimage import data, exposure
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
@@ -18,6 +20,41 @@ def test_the_papers_three_match_their_definitions_at_every_depth(picture):
     assert metrics.eme(picture) == pytest.approx(eme)
     assert metrics.tenengrad(picture) == pytest.approx(np.square(np.gradient(GRAY)).sum(0).mean())
     assert metrics.luminance_std(picture) == pytest.approx(GRAY.std())
+
+
+def textbook(picture):
+    """EME, Tenengrad, std and the clipped share, on the whole picture at once."""
+    levels = picture * (255 / (1 if picture.dtype.kind == "f" else np.iinfo(picture.dtype).max))
+    if levels.shape[2] % 2 == 0:
+        levels = np.where(levels[..., -1:] > 0, levels[..., :-1], np.nan)
+    gray = levels @ ([0.2989, 0.587, 0.114] if levels.shape[2] == 3 else [1])
+    rows, columns = len(gray) // 8, gray.shape[1] // 8
+    blocks = gray[: 8 * rows, : 8 * columns].reshape(rows, 8, columns, 8)
+    low, high = blocks.min((1, 3)), blocks.max((1, 3))
+    energy = 0 * gray + sum(np.gradient(gray, axis=n) ** 2 for n in (0, 1) if gray.shape[n] > 1)
+    clipped = 0 * gray + (np.abs(levels - 127.5) > 126.5 - 1e-6).any(axis=2)
+
+    def mean(values):
+        return np.nansum(values) / max(np.isfinite(values).sum(), 1)
+
+    eme = mean(20 * np.log(high.clip(1e-9) / np.where(low == 0, high, low).clip(1e-9)))
+    return eme, mean(energy), np.sqrt(mean((gray - mean(gray)) ** 2)), mean(clipped)
+
+
+@given(
+    height=st.sampled_from([1, 2, 3, 8, 9, 10, 17]),
+    width=st.sampled_from([1, 2, 3, 4, 21, 8200]),  # the widest is cut into strips of 8 rows
+    depth=st.integers(1, 4),
+    dtype=st.sampled_from(["u1", "u2", "f8"]),
+    span=st.sampled_from([(0, 1), (0, 0.02), (0.5, 0.51), (0.98, 1)]),
+    turned=st.booleans(),
+)
+def test_the_quick_sums_match_the_definitions(height, width, depth, dtype, span, turned):
+    values = np.random.default_rng(height).uniform(*span, (height, width, depth))
+    picture = values if dtype == "f8" else np.rint(values * np.iinfo(dtype).max).astype(dtype)
+    picture = picture[::-1, ::-1] if turned else picture
+    quick = (metrics.eme, metrics.tenengrad, metrics.luminance_std, metrics.clipped_share)
+    assert [measure(picture) for measure in quick] == pytest.approx(textbook(picture), abs=1e-8)
 
 
 def test_a_block_with_a_black_pixel_counts_as_zero():
