@@ -11,7 +11,7 @@ from scipy.sparse.linalg import spsolve
 from skimage.restoration import denoise_tv_chambolle
 
 import hjb_enhance as hjb
-from hjb_enhance.solver.grid import Grid
+from hjb_enhance.solver.spacing import problem_grid
 
 PRODUCTION_VALUE = 1.31335
 
@@ -39,7 +39,7 @@ def compare_tv() -> None:
 
 def plain_policy_iteration(problem: hjb.solver.Problem) -> float:
     """V(0), from the same grid and central differences, a zero control and `spsolve`."""
-    grid, alpha = Grid(problem.domain), problem.alpha
+    grid, alpha = problem_grid(problem, None), problem.alpha
     cost = np.hypot(*grid.points.T) ** 3
     inner = grid.neighbours < grid.size
     rows = np.broadcast_to(np.arange(grid.size), inner.shape)[inner]

@@ -19,7 +19,7 @@ _SHAPES = "ellipse:A,B (1.5,1), ball:R, box:W,H or polygon:x,y;x,y;..."
 
 def solve(
     domain: Annotated[str, option("Problem", "--domain SHAPE", _SHAPES)] = "ellipse:1.5,1",
-    dim: Annotated[int, option("Problem", "--dim N", "A ball's dimension (2)")] = 2,
+    dim: Annotated[int | None, option("Problem", "--dim N", "A ball's dimension (2)")] = None,
     alpha: Annotated[
         float, option("Problem", "--alpha A", "1 < A <= 2: a control v costs |v|^A (1.5)")
     ] = 1.5,

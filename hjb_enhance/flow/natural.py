@@ -17,9 +17,9 @@ from hjb_enhance.pixels.layout import LUMA
 from hjb_enhance.settings import Settings
 from hjb_enhance.solver.domains import Box
 from hjb_enhance.solver.grid import Grid
-from hjb_enhance.solver.policy import iterate_policy
+from hjb_enhance.solver.policy import MAX_ITERATIONS, solve_policy
 from hjb_enhance.solver.problem import Problem, running_cost
-from hjb_enhance.solver.scheme import Scheme
+from hjb_enhance.solver.stopping import Stopping
 from hjb_enhance.solver.transport import mean_displacement
 
 SIGMA = 0.6
@@ -149,7 +149,7 @@ def potential_on_grid(settings: Settings) -> Array:
     """A user's potential, read on the real triangle x ≤ y and mirrored."""
     assert settings.potential is not None
     grid = _square()
-    x, y = np.meshgrid(grid.x, grid.y)
+    x, y = np.meshgrid(*grid.axes)
     problem = Problem(grid.domain, settings.solvable_alpha, potential=settings.potential)
     return running_cost(problem, np.minimum(x, y), np.maximum(x, y))
 
@@ -158,9 +158,11 @@ def _solve_flow(crowding: Array, time: float, settings: Settings) -> tuple[Array
     grid = _square()
     cost = crowding if settings.potential is None else potential_on_grid(settings)
     problem = Problem(grid.domain, settings.solvable_alpha, settings.sigma or SIGMA, 0, cost)
-    solution = iterate_policy(Scheme(problem, grid, upwind=True), _TOLERANCE)
+    solution = solve_policy(
+        problem, grid, Stopping(_TOLERANCE, MAX_ITERATIONS, None, 1), upwind=True
+    )
     along, across = mean_displacement(solution, time)
-    start = np.tile(grid.x + 0.5, (len(grid.y), 1))
+    start = np.tile(grid.axes[0] + 0.5, (len(grid.axes[1]), 1))
     end = start + (1 - _LEAST_SLOPE) * (along + across.T) / 2
     # On the square's edge a path stops at once, so a colour with one channel at an end would not
     # move at all while its neighbours do. It slides along the edge with them instead.
@@ -171,7 +173,7 @@ def _solve_flow(crowding: Array, time: float, settings: Settings) -> tuple[Array
     ordered = floor + np.maximum.accumulate(np.maximum.accumulate(total - floor, 0), 1)
     end = np.clip(end + (ordered - total) / 2, 0, 1)
     labels = "least channel", "greatest channel"
-    field = Field(grid.x + 0.5, np.nan_to_num(solution.value), solution.drift, labels)
+    field = Field(grid.axes[0] + 0.5, np.nan_to_num(solution.value), solution.drift, labels)
     return np.array([end, end.T], np.float32), field
 
 

@@ -1,5 +1,7 @@
 """Bounded convex domains. Points are arrays whose last axis holds the coordinates."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -11,14 +13,22 @@ from hjb_enhance.errors import InputError
 
 # Squares and fourth powers of these lengths stay far from overflow and underflow.
 SHORTEST, LONGEST = 1e-9, 1e9
+AXES = "xyz"
 
 
 class Domain(ABC):
-    """What the schemes need to know of a shape."""
+    """A bounded convex set: an Interval, Box, Ball, Ellipse or Polygon.
+
+    `dim` is its dimension, and `bounds` its bounding box along the first three axes, as
+    ((x_min, y_min, …), (x_max, y_max, …)).
+    """
 
     dim: int = 2
     bounds: Array
-    """The bounding box in the plane: ((x_min, y_min), (x_max, y_max))."""
+    _width: float
+    """The narrowest, in any direction."""
+    _fill: float
+    """The share of the bounding box that is inside."""
 
     @abstractmethod
     def clearance(self, points: Array) -> Array:
@@ -30,17 +40,28 @@ class Domain(ABC):
 
     @abstractmethod
     def _outline(self) -> Array:
-        """A closed curve along the boundary."""
+        """A closed curve along the boundary in the plane of x and y."""
+
+    def _centre(self) -> Array:
+        return np.zeros(self.dim)
 
 
 class Ellipse(Domain):
     """Centred on the origin, with half-axes `a` along x and `b` along y."""
 
     def __init__(self, a: float, b: float) -> None:
-        for half_axis in (a, b):
+        self._set_half_axes(a, b)
+
+    def __repr__(self) -> str:
+        return f"Ellipse({_listed(self._half_axes)})"
+
+    def _set_half_axes(self, *half_axes: float) -> None:
+        for half_axis in half_axes:
             check_between("a radius or half-axis", half_axis, SHORTEST, LONGEST)
-        self._half_axes = np.array([a, b], float)
+        self._half_axes = np.array(half_axes, float)
         self.bounds = np.array([-self._half_axes, self._half_axes])
+        self._width = 2 * float(min(half_axes))
+        self._fill = (1, np.pi / 4, np.pi / 6)[len(half_axes) - 1]
 
     def clearance(self, points: Array) -> Array:
         scaled = points / self._half_axes
@@ -50,51 +71,39 @@ class Ellipse(Domain):
         return (1 - level) * np.divide(level, steepness, out=at_centre, where=steepness > 0)
 
     def _reach(self, points: Array, axis: int, sign: int) -> Array:
-        across = points[:, 1 - axis] / self._half_axes[1 - axis]
-        return self._half_axes[axis] * np.sqrt(1 - across**2) - sign * points[:, axis]
+        across = (np.delete(points / self._half_axes, axis, axis=1) ** 2).sum(axis=1)
+        return self._half_axes[axis] * np.sqrt(1 - across) - sign * points[:, axis]
 
     def _outline(self) -> Array:
         angle = np.linspace(0, 2 * np.pi, 361)
-        return np.column_stack([np.cos(angle), np.sin(angle)]) * self._half_axes
+        return np.column_stack([np.cos(angle), np.sin(angle)]) * self._half_axes[:2]
 
 
 class Ball(Ellipse):
-    """Centred on the origin; a disc when `dim` is 2. Other dimensions need the radial method."""
+    """Centred on the origin; a disc when `dim` is 2. Above 3, h must depend on r alone."""
 
     def __init__(self, radius: float = 1.0, dim: int = 2) -> None:
-        super().__init__(radius, radius)
         if not (dim >= 1 and float(dim).is_integer()):
             raise InputError(f"the dimension must be a whole number, 1 or more, not {dim}")
-        self.radius = float(radius)
         self.dim = int(dim)
+        self._set_half_axes(*[radius] * min(self.dim, len(AXES)))
+        self.radius = float(radius)
+
+    def __repr__(self) -> str:
+        return f"Ball({self.radius:g}, dim={self.dim})"
 
     def clearance(self, points: Array) -> Array:
         return self.radius - np.linalg.norm(points, axis=-1)
 
 
-class Polygon(Domain):
-    """A convex polygon, from its (x, y) vertices in order, either way round."""
+class _Faceted(Domain):
+    """The points with normal · point ≤ offset for every face."""
 
-    def __init__(self, vertices: ArrayLike) -> None:
-        corners = np.array(vertices, float)
-        if corners.ndim != 2 or corners.shape[1] != 2 or not (np.abs(corners) <= LONGEST).all():
-            raise InputError("a polygon's vertices must be finite (x, y) pairs")
-        corners = corners[(corners != np.roll(corners, -1, axis=0)).any(axis=1)]
-        if len(corners) < 3:
-            raise InputError("a polygon needs at least three different vertices")
-        edges = np.roll(corners, -1, axis=0) - corners
-        normals = edges[:, ::-1] * [1, -1] / np.hypot(*edges.T)[:, None]
-        depth = ((corners - corners.mean(axis=0)) * normals).sum(axis=1)
-        self._normals = normals * np.sign(depth.sum())
-        self._offsets = (corners * self._normals).sum(axis=1)
-        self._corners = corners
-        self.bounds = np.array([corners.min(axis=0), corners.max(axis=0)])
-        slack = 1e-9 * np.ptp(self.bounds, axis=0).max()
-        if np.abs(depth).min() <= slack or self.clearance(corners).min() < -slack:
-            raise InputError("the polygon must be convex and not flat, with its vertices in order")
+    _normals: Array
+    _offsets: Array
 
     def clearance(self, points: Array) -> Array:
-        nearest = np.full(points.shape[:-1], np.inf)
+        nearest = np.full(np.shape(points)[:-1], np.inf)
         for normal, offset in zip(self._normals, self._offsets, strict=True):
             nearest = np.minimum(nearest, offset - points @ normal)
         return nearest
@@ -106,36 +115,127 @@ class Polygon(Domain):
                 nearest = np.minimum(nearest, (offset - points @ normal) / approach)
         return nearest
 
+
+class Polygon(_Faceted):
+    """A convex polygon, from its (x, y) vertices in order, either way round."""
+
+    def __init__(self, vertices: ArrayLike) -> None:
+        corners = np.array(vertices, float)
+        if corners.ndim != 2 or corners.shape[1] != 2 or not (np.abs(corners) <= LONGEST).all():
+            raise InputError("a polygon's vertices must be finite (x, y) pairs")
+        corners = corners[(corners != np.roll(corners, -1, axis=0)).any(axis=1)]
+        if len(corners) < 3:
+            raise InputError("a polygon needs at least three different vertices")
+        edges = np.roll(corners, -1, axis=0) - corners
+        lengths = np.hypot(*edges.T)
+        normals = edges[:, ::-1] * [1, -1] / lengths[:, None]
+        depth = ((corners - corners.mean(axis=0)) * normals).sum(axis=1)
+        self._normals = normals * np.sign(depth.sum())
+        self._offsets = (corners * self._normals).sum(axis=1)
+        self._corners = corners
+        self.bounds = np.array([corners.min(axis=0), corners.max(axis=0)])
+        extent = np.ptp(self.bounds, axis=0)
+        slack = 1e-9 * extent.max()
+        if np.abs(depth).min() <= slack or self.clearance(corners).min() < -slack:
+            raise InputError("the polygon must be convex and not flat, with its vertices in order")
+        self._width = float(min(np.ptp(corners @ normal) for normal in normals))
+        self._fill = float(np.abs(depth) @ lengths / 2 / extent.prod())
+
+    def __repr__(self) -> str:
+        if len(self._corners) > 8:
+            return f"<Polygon of {len(self._corners)} vertices>"
+        return f"Polygon([{', '.join(f'({_listed(corner)})' for corner in self._corners)}])"
+
     def _outline(self) -> Array:
         return np.vstack([self._corners, self._corners[:1]])
 
+    def _centre(self) -> Array:
+        return self._corners.mean(axis=0)
 
-class Box(Polygon):
-    """A rectangle centred on the origin."""
 
-    def __init__(self, width: float, height: float) -> None:
-        for side in (width, height):
+class _Aligned(_Faceted):
+    """A domain that is its own bounding box."""
+
+    def __init__(self, low: Array, high: Array) -> None:
+        self.dim, self.bounds = len(low), np.array([low, high])
+        self._normals = np.vstack([-np.eye(self.dim), np.eye(self.dim)])
+        self._offsets = np.r_[-low, high]
+        self._width, self._fill = float((high - low).min()), 1.0
+
+    def _outline(self) -> Array:
+        return self.bounds[[[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]], [0, 1]]
+
+    def _centre(self) -> Array:
+        return self.bounds.mean(axis=0)
+
+
+class Box(_Aligned):
+    """A rectangle, or with a `depth` a box in three dimensions, centred on the origin."""
+
+    def __init__(self, width: float, height: float, depth: float | None = None) -> None:
+        sides = [width, height] if depth is None else [width, height, depth]
+        for side in sides:
             check_between("a side of the box", side, SHORTEST, LONGEST)
-        super().__init__(np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * [width / 2, height / 2])
+        half = np.array(sides, float) / 2
+        super().__init__(-half, half)
+
+    def __repr__(self) -> str:
+        return f"Box({_listed(2 * self.bounds[1])})"
 
 
-def parse_domain(text: str, dim: int = 2) -> Domain:
-    """Read `ellipse:A,B`, `ball:R`, `box:W,H` or `polygon:x,y;x,y;…`."""
+class Interval(_Aligned):
+    """The points of a line from `a` to `b`."""
+
+    def __init__(self, a: float, b: float) -> None:
+        for end in (a, b):
+            check_between("an end of the interval", end, -LONGEST, LONGEST)
+        if b - a < SHORTEST:
+            raise InputError(f"an interval must run from low to high, not from {a:g} to {b:g}")
+        super().__init__(np.array([a], float), np.array([b], float))
+
+    def __repr__(self) -> str:
+        return f"Interval({_listed(self.bounds[:, 0])})"
+
+
+def parse_domain(text: str, dim: int | None = None) -> Domain:
+    """Read a shape as the command takes it. `dim` sets a ball's dimension, and must fit others."""
     kind, _, sizes = text.strip().lower().partition(":")
     try:
         rows = [[float(n) for n in row.split(",")] for row in sizes.split(";") if row.strip()]
     except ValueError:
         rows = []
-    if dim != 2 and kind != "ball":
-        raise InputError("only a ball can have a dimension other than 2: add --domain ball:1")
+    domain: Domain
     match kind, rows:
         case (("ball" | "disc"), [[radius]]):
-            return Ball(radius, dim)
+            domain = Ball(radius, 2 if dim is None else dim)
         case "ellipse", [[a, b]]:
-            return Ellipse(a, b)
-        case "box", [[width, height]]:
-            return Box(width, height)
+            domain = Ellipse(a, b)
+        case "interval", [[a, b]]:
+            domain = Interval(a, b)
+        case "box", [sides] if len(sides) in (2, 3):
+            domain = Box(*sides)
         case "polygon", [_, *_] if all(len(row) == 2 for row in rows):
-            return Polygon(rows)
-    forms = "ellipse:A,B, ball:R, box:W,H or polygon:x,y;x,y;..."
-    raise InputError(f"cannot read the domain {text!r}: write {forms}")
+            domain = Polygon(rows)
+        case _:
+            forms = "ellipse:A,B, ball:R, box:W,H, box:W,H,D, interval:A,B or polygon:x,y;x,y;..."
+            raise InputError(f"cannot read the domain {text!r}: write {forms}")
+    if dim not in (None, domain.dim):
+        raise InputError(
+            f"the domain {text!r} has {domain.dim} dimension(s), not {dim}: "
+            "give --domain ball:R, interval:A,B or box:W,H,D"
+        )
+    return domain
+
+
+def checked_points(domain: Domain, points: ArrayLike) -> Array:
+    """Points as (..., dim). On a line, a plain list of places will do."""
+    where = np.atleast_1d(np.asarray(points, float))
+    if domain.dim == 1 and where.shape[-1] != 1:
+        where = where[..., None]
+    if where.shape[-1] != domain.dim or not np.isfinite(where).all():
+        raise InputError(f"a point needs {domain.dim} finite coordinate(s)")
+    return where
+
+
+def _listed(numbers: Array) -> str:
+    return ", ".join(f"{number:.12g}" for number in numbers)

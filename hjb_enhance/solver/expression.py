@@ -2,18 +2,20 @@
 
 import ast
 import warnings
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache, reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.errors import InputError
+from hjb_enhance.solver.domains import AXES
 
 MAX_LENGTH = 500
 MAX_DEPTH = 40
 
-_VARIABLES = ("x", "y", "r", "p")
+_VARIABLES = (*AXES, "r", "p")
 _CONSTANTS = {"pi": np.pi, "e": np.e}
 _OPERATORS: dict[type, np.ufunc] = {
     ast.Add: np.add,
@@ -24,6 +26,12 @@ _OPERATORS: dict[type, np.ufunc] = {
     ast.Pow: np.power,
     ast.USub: np.negative,
     ast.UAdd: np.positive,
+}
+_COMPARISONS: dict[type, np.ufunc] = {
+    ast.Lt: np.less,
+    ast.LtE: np.less_equal,
+    ast.Gt: np.greater,
+    ast.GtE: np.greater_equal,
 }
 _FUNCTIONS: dict[str, np.ufunc] = {
     name: getattr(np, name)
@@ -36,8 +44,20 @@ _FUNCTIONS: dict[str, np.ufunc] = {
 _Term = Callable[[Mapping[str, Any]], Any]
 
 
-def parse_expression(text: str) -> Callable[[Array, Array, float], Array]:
-    """Turn text in x, y, r and p into a function of (x, y, p)."""
+class Expression(NamedTuple):
+    term: _Term
+    axes: frozenset[str]
+    """The coordinates that it names."""
+
+    def evaluate(self, coordinates: Sequence[Array], p: float) -> Array:
+        """Coordinates that are left out are 0."""
+        scope = dict.fromkeys(AXES, np.zeros(())) | dict(zip(AXES, coordinates, strict=False))
+        with np.errstate(all="ignore"):
+            return self.term(scope | {"r": reduce(np.hypot, coordinates, np.zeros(())), "p": p})
+
+
+@lru_cache(maxsize=16)
+def parse_expression(text: str) -> Expression:
     if len(text) > MAX_LENGTH:
         raise InputError(f"the potential is longer than {MAX_LENGTH} characters")
     try:
@@ -45,13 +65,8 @@ def parse_expression(text: str) -> Callable[[Array, Array, float], Array]:
             tree = ast.parse(text.strip().replace("^", "**"), mode="eval")
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise InputError(f"cannot read the potential {text!r}: try a form like 1 + r^2") from None
-    term = _term(tree.body, 0)
-
-    def evaluate(x: Array, y: Array, p: float) -> Array:
-        with np.errstate(all="ignore"):
-            return term({"x": x, "y": y, "r": np.hypot(x, y), "p": p})
-
-    return evaluate
+    names = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+    return Expression(_term(tree.body, 0), frozenset(names & set(AXES)))
 
 
 def _term(node: ast.expr, depth: int) -> _Term:
@@ -76,9 +91,25 @@ def _term(node: ast.expr, depth: int) -> _Term:
             return call(_OPERATORS[type(operator)], operand)
         case ast.BinOp(left=left, op=operator, right=right) if type(operator) in _OPERATORS:
             return call(_OPERATORS[type(operator)], left, right)
+        case ast.Compare(ops=operators) if all(type(op) in _COMPARISONS for op in operators):
+            return _comparison(node, depth)
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]) if name in _FUNCTIONS:
             return call(_FUNCTIONS[name], *arguments)
     raise InputError(
-        "a potential may use only numbers, x, y, r, p, pi, e, + - * / % ^ and the functions "
-        + ", ".join(sorted(_FUNCTIONS))
+        "a potential may use only numbers, x, y, z, r, p, pi, e, + - * / % ^, < <= > >= "
+        "and the functions " + ", ".join(sorted(_FUNCTIONS))
     )
+
+
+def _comparison(node: ast.Compare, depth: int) -> _Term:
+    """1 where a chain such as 0.2 < r < 0.5 holds, and 0 where it does not."""
+    terms = [_term(side, depth + 1) for side in (node.left, *node.comparators)]
+
+    def holds(scope: Mapping[str, Any]) -> Any:
+        sides = [term(scope) for term in terms]
+        links = zip(node.ops, sides, sides[1:], strict=False)
+        truth = reduce(np.logical_and, (_COMPARISONS[type(op)](a, b) for op, a, b in links))
+        # An undefined side must not pass as a plain "no".
+        return np.where(reduce(np.logical_or, map(np.isnan, sides)), np.nan, truth)
+
+    return holds

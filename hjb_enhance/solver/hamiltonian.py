@@ -21,9 +21,12 @@ def noiseless_speed(problem: Problem, cost: Array) -> Array:
     return (cost / (problem.alpha - 1)) ** (1 / problem.alpha)
 
 
-def relative_defect(problem: Problem, slope: Array, laplacian: Array, cost: Array) -> Array:
+def relative_defect(
+    problem: Problem, slope: Array, laplacian: Array, cost: Array, floor: float = 1.0
+) -> Array:
     left_side = hamiltonian(problem, slope) - problem.sigma**2 / 2 * laplacian
-    return np.abs(left_side - cost) / (1 + cost)
+    with np.errstate(over="ignore"):
+        return np.abs(left_side - cost) / (floor + cost)
 
 
 def next_speed(problem: Problem, slope: Array, laplacian: Array, cost: Array) -> Array:
@@ -36,7 +39,7 @@ def next_speed(problem: Problem, slope: Array, laplacian: Array, cost: Array) ->
     not; the two agree at a solution.
     """
     alpha, p = problem.alpha, problem.p
-    pull = problem.sigma**2 / np.ptp(problem.domain.bounds, axis=0).min() * 8
+    pull = problem.sigma**2 / problem.domain._width * 8
     target = np.maximum(cost + problem.sigma**2 / 2 * laplacian + pull * slope, 0)
     ratio = np.minimum((target / (alpha - 1)) ** (1 / p), target / (pull * alpha))
     for _ in range(30):  # Newton on a convex function, from above

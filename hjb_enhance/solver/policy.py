@@ -5,67 +5,82 @@ from contextlib import suppress
 import numpy as np
 
 from hjb_enhance.arrays import Array
-from hjb_enhance.errors import ConvergenceError, InputError
-from hjb_enhance.solver.grid import Grid
-from hjb_enhance.solver.hamiltonian import next_speed, noiseless_speed
+from hjb_enhance.solver.bounds import largest_excess
+from hjb_enhance.solver.grid import Grid, lengths, unit_vectors
+from hjb_enhance.solver.hamiltonian import hamiltonian, next_speed, noiseless_speed
 from hjb_enhance.solver.linear import factorise
 from hjb_enhance.solver.problem import Problem
-from hjb_enhance.solver.scheme import Scheme, unit_vectors
-from hjb_enhance.solver.solution import GridSolution, Progress, not_converged
+from hjb_enhance.solver.scheme import Scheme
+from hjb_enhance.solver.solution import GridSolution
+from hjb_enhance.solver.stopping import Stopping
 
 MAX_ITERATIONS = 100
-_COARSEST_SIZE = 1500
-_COARSE_TOLERANCE = 1e-2
+# Central differences are given up after this many steps without a new least residual.
+_PATIENCE = 3
 
 
 def solve_policy(
     problem: Problem,
     grid: Grid,
-    tol: float,
-    max_iterations: int = MAX_ITERATIONS,
-    progress: Progress | None = None,
+    stopping: Stopping,
+    guide: GridSolution | None = None,
+    *,
+    cold_start: bool = False,
+    upwind: bool = False,
 ) -> GridSolution:
-    """Second order where that converges; otherwise the monotone scheme, which always does."""
-    with suppress(ConvergenceError):
-        return iterate_policy(Scheme(problem, grid), tol, max_iterations, progress)
-    return iterate_policy(Scheme(problem, grid, upwind=True), tol, max_iterations, progress)
+    """Second order where that converges; otherwise upwind. `guide` is from another grid."""
+    for monotone in sorted({upwind, True}):
+        scheme = Scheme(problem, grid, upwind=monotone)
+        if cold_start:
+            drift, excess = np.zeros_like(grid.span), np.zeros(grid.size)
+        else:
+            drift, excess = _first_guess(scheme, guide)
+        with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+            if (found := _iterate(scheme, drift, excess, stopping)) is not None:
+                return GridSolution(scheme, found, stopping)
+    raise stopping.failure("policy iteration", "try a larger tolerance, alpha or sigma")
 
 
-def iterate_policy(
-    scheme: Scheme,
-    tol: float,
-    max_iterations: int = MAX_ITERATIONS,
-    progress: Progress | None = None,
-) -> GridSolution:
-    problem, residual = scheme.problem, np.inf
-    drift = _first_policy(scheme)
-    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
-        for iteration in range(1, max_iterations + 1):
-            cost = scheme.cost + np.hypot(*drift) ** problem.alpha
-            excess = factorise(scheme.grid, scheme.rates(drift))(cost)
-            slope, downhill, laplacian = derivatives = scheme.derivatives(excess)
-            residual = scheme.residual(derivatives)
-            if progress:
-                progress(iteration, residual)
-            if residual <= tol:
-                return GridSolution(scheme, excess, iteration)
-            drift = next_speed(problem, slope, laplacian, scheme.cost) * downhill
-            if not np.isfinite(drift).all():
-                break
-    advice = "try a larger tolerance, alpha or sigma"
-    raise not_converged("policy iteration", iteration, residual, advice)
+def _iterate(scheme: Scheme, drift: Array, excess: Array, stopping: Stopping) -> Array | None:
+    """V - g, or None once there is no hope of it."""
+    problem, best, idle = scheme.problem, np.inf, 0
+    while not stopping.spent:
+        cost = scheme.cost + lengths(drift) ** problem.alpha
+        previous, excess = excess, factorise(scheme.grid, scheme.rates(drift))(cost, excess, 1e-4)
+        rise = float(excess.max())
+        slope, downhill, laplacian = derivatives = scheme.derivatives(excess)
+        stopping.record(scheme.residual(derivatives, stopping.floor(problem, rise)))
+        best, idle = (stopping.residual, 0) if stopping.residual < best else (best, idle + 1)
+        # No control costs less than g, so a scheme that says otherwise has broken down.
+        if not scheme.upwind and (excess.min() < -1e-3 * rise or idle >= _PATIENCE):
+            return None
+        if stopping.residual <= stopping.tol:
+            return _between_barriers(scheme, excess, slope)
+        drift = next_speed(problem, slope, laplacian, scheme.cost) * downhill
+        settled = idle >= _PATIENCE and np.abs(excess - previous).max() <= 1e-13 * rise
+        if settled or not np.isfinite(drift).all():
+            return None
+    return None
 
 
-def _first_policy(scheme: Scheme) -> Array:
-    """The best policy of a coarser grid; on the coarsest, a run for the nearest boundary."""
+def _first_guess(scheme: Scheme, guide: GridSolution | None) -> tuple[Array, Array]:
+    """A control and V - g: the guide's, or else a run for the nearest boundary."""
     problem, grid = scheme.problem, scheme.grid
     speed = noiseless_speed(problem, scheme.cost)
-    if grid.size > _COARSEST_SIZE:
-        with suppress(ConvergenceError, InputError):
-            coarse = Scheme(problem, Grid(problem.domain, 2 * grid.spacing))
-            solution = iterate_policy(coarse, _COARSE_TOLERANCE, 30)
-            drift = solution.control(grid.points).T
-            # Where h is too steep to interpolate, the noiseless speed is the better guess.
-            steep = speed * grid.spacing > 10 * problem.sigma**2
-            return np.where(steep, speed * unit_vectors(drift), drift)
-    return speed * unit_vectors(-grid.gradient(problem.domain.clearance(grid.points)))
+    if guide is None:
+        outward = unit_vectors(-grid.gradient(problem.domain.clearance(grid.points)))
+        return speed * outward, np.zeros(grid.size)
+    drift = guide._policy_at(grid.points)
+    # Where h is too steep to interpolate, the noiseless speed is the better guess.
+    steep = speed * grid.spacing > 10 * problem.sigma**2
+    return np.where(steep, speed * unit_vectors(drift), drift), guide._excess_at(grid.points)
+
+
+def _between_barriers(scheme: Scheme, excess: Array, slope: Array) -> Array:
+    """Cuts off what the tolerance lets through.
+
+    V lies below the upper barrier by what steering saves, so the barrier, which costs a linear
+    solve, is needed only where that is little.
+    """
+    saves_little = hamiltonian(scheme.problem, slope).max() < 0.01 * scheme.cost.max()
+    return np.clip(excess, 0, largest_excess(scheme) if saves_little else None)

@@ -1,7 +1,11 @@
 """The data of one equation."""
 
+from __future__ import annotations
+
+import inspect
+import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,22 +13,30 @@ from numpy.typing import ArrayLike
 from hjb_enhance.arrays import Array, bilinear
 from hjb_enhance.checks import check_alpha, check_between, check_not_negative
 from hjb_enhance.errors import InputError
-from hjb_enhance.solver.domains import LONGEST, SHORTEST, Ball, Domain, Ellipse
+from hjb_enhance.solver.domains import AXES, LONGEST, SHORTEST, Ball, Domain, Ellipse
 from hjb_enhance.solver.expression import parse_expression
 
-Potential = float | str | Callable[[Array, Array], ArrayLike] | Array
+Potential = float | str | Callable[..., ArrayLike] | Array
+
+_PRODUCTION_DOMAIN = Ellipse(1.5, 1.0)
+# Coordinates at which h is compared with its values along x: about as many as a grid has.
+_RADIAL_PROBES = 300_000
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     """An equation to solve. The defaults are the paper's production-planning problem.
 
-    `alpha` is the exponent of the control cost |v|^α, `sigma` the noise and `boundary` the exit
-    cost g. `potential`, the running cost h ≥ 0, is a number; an expression in x, y, r and p; a
-    vectorised function of (x, y); or a 2-D array, indexed [y, x], that spans the bounding box.
+    domain      an Interval, Box, Ball, Ellipse or Polygon
+    alpha       1 < α ≤ 2: a control v costs |v|^α
+    sigma       the noise
+    boundary    g, the cost of leaving
+    potential   the running cost h ≥ 0: a number; an expression in x, y, z, r and p; a vectorised
+                function with an argument for each coordinate; or an array, indexed [z, y, x],
+                that spans the bounding box
     """
 
-    domain: Domain = field(default_factory=lambda: Ellipse(1.5, 1.0))
+    domain: Domain = _PRODUCTION_DOMAIN
     alpha: float = 1.5
     sigma: float = 0.3
     boundary: float = 0.5
@@ -34,13 +46,32 @@ class Problem:
         check_alpha(self.alpha)
         check_between("sigma", self.sigma, SHORTEST, LONGEST)
         check_not_negative("the boundary cost", self.boundary)
+        dim = self.domain.dim
         if isinstance(self.potential, str):
-            parse_expression(self.potential)
-        elif not callable(self.potential):
+            # A ball's potential may always name y, which is 0 on a line.
+            axes = AXES[: max(dim, 2) if isinstance(self.domain, Ball) else dim]
+            if absent := sorted(parse_expression(self.potential).axes - set(axes)):
+                raise InputError(f"the potential uses {absent[0]}, but the domain is {dim}-D")
+        elif callable(self.potential):
+            if _is_profile(self) and dim > 2:
+                message = f"the potential takes 2 of {dim} coordinates, so it is read as h(r, 0)"
+                warnings.warn(message, stacklevel=3)
+            elif not _is_profile(self) and not _takes(self.potential, dim):
+                raise InputError(f"the potential must be a function of {dim} coordinate(s)")
+        else:
             table = np.asarray(self.potential, float)
-            if table.ndim and (table.ndim != 2 or min(table.shape) < 2):
-                raise InputError("a potential given as an array must be 2-D and at least 2×2")
+            if table.ndim and (table.ndim != dim or min(table.shape) < 2):
+                least = "×".join("2" * min(dim, len(AXES)))
+                raise InputError(
+                    f"a potential given as an array must be {dim}-D and at least {least}"
+                )
             _check_cost(table)
+
+    def __repr__(self) -> str:
+        return (
+            f"Problem({self.domain!r}, alpha={self.alpha:g}, sigma={self.sigma:g}, "
+            f"boundary={self.boundary:g}, potential={_described(self.potential)})"
+        )
 
     @property
     def p(self) -> float:
@@ -48,34 +79,87 @@ class Problem:
         return self.alpha / (self.alpha - 1)
 
 
-def running_cost(problem: Problem, x: Array, y: Array) -> Array:
-    """The potential h at the given points, checked."""
-    potential = problem.potential
+def running_cost(problem: Problem, *coordinates: Array) -> Array:
+    """The potential h at the given points, checked. Coordinates that are left out are 0."""
+    potential, shape = problem.potential, np.broadcast_shapes(*map(np.shape, coordinates))
     values: ArrayLike
     if isinstance(potential, str):
-        values = parse_expression(potential)(x, y, problem.p)
-    elif callable(potential):
-        values = potential(x, y)
-    elif np.ndim(potential):
-        table = np.asarray(potential, float)
-        low, high = problem.domain.bounds
-        columns, rows = (np.array(table.shape[::-1]) - 1) / (high - low)
-        values = bilinear(table, (y - low[1]) * rows, (x - low[0]) * columns)
+        values = parse_expression(potential).evaluate(coordinates, problem.p)
+    elif callable(potential) or np.ndim(potential):
+        count = 2 if _is_profile(problem) else problem.domain.dim
+        if len(coordinates) > count:
+            coordinates = (np.linalg.norm(coordinates, axis=0),)
+        coordinates += (np.zeros(shape),) * (count - len(coordinates))
+        values = potential(*coordinates) if callable(potential) else _read(problem, coordinates)
     else:
         values = potential
-    return _check_cost(np.broadcast_to(np.asarray(values, float), x.shape))
+    return _check_cost(np.broadcast_to(np.asarray(values, float), shape))
 
 
 def is_radial(problem: Problem) -> bool:
-    """Whether the domain is a ball and h looks the same along rays at unrelated angles."""
-    if not isinstance(problem.domain, Ball):
+    """Whether the domain is a ball and h depends on r alone."""
+    ball, potential = problem.domain, problem.potential
+    if not isinstance(ball, Ball):
         return False
-    angles = np.arange(64)[:, None] * np.pi * (3 - np.sqrt(5))
-    if problem.domain.dim == 1:
-        angles = np.array([[0], [np.pi]])
-    radii = problem.domain.radius * (np.arange(97) + np.sqrt(0.5)) / 97
-    cost = running_cost(problem, radii * np.cos(angles), radii * np.sin(angles))
-    return np.allclose(cost, cost[0], rtol=1e-8, atol=1e-12)
+    if isinstance(potential, str) and not parse_expression(potential).axes:
+        return True
+    dim = 2 if _is_profile(problem) and ball.dim > 2 else ball.dim
+    count = max(_RADIAL_PROBES // dim // (10 if dim < 3 else 1), 64)
+    # Multiples of the roots of unrelated numbers spread evenly, and fall on no line of symmetry.
+    steps = np.sqrt(np.pi + np.arange(dim + 1) * np.e)
+    spread = np.outer(steps, np.arange(1, count + 1)) % 1
+    radii, directions = ball.radius * spread[0], spread[1:] - 0.5
+    points = radii * directions / np.linalg.norm(directions, axis=0)
+    along_x = running_cost(problem, radii)
+    slack = 1e-12 * min(along_x.max(), 1)
+    return np.allclose(running_cost(problem, *points), along_x, rtol=1e-8, atol=slack)
+
+
+def _is_profile(problem: Problem) -> bool:
+    """Whether h is a function of (x, y) on a ball that is no disc, and so gives a profile in r."""
+    potential, domain = problem.potential, problem.domain
+    if not callable(potential) or not isinstance(domain, Ball) or domain.dim == 2:
+        return False
+    return not _takes(potential, domain.dim) and _takes(potential, 2)
+
+
+def _takes(function: Callable[..., ArrayLike], count: int) -> bool:
+    if isinstance(function, np.ufunc):
+        return function.nin == count
+    try:
+        inspect.signature(function).bind(*range(count))
+    except TypeError:
+        return False
+    except ValueError:  # it has no signature to read
+        pass
+    return True
+
+
+def _read(problem: Problem, coordinates: tuple[Array, ...]) -> Array:
+    """An array's values, interpolated."""
+    table = np.asarray(problem.potential, float)
+    if table.ndim > len(AXES):
+        raise InputError("a potential given as an array can have at most three dimensions")
+    index = [
+        (place - low) * ((size - 1) / (high - low))
+        for place, (low, high), size in zip(
+            coordinates, problem.domain.bounds.T, table.shape[::-1], strict=True
+        )
+    ][::-1]
+    if table.ndim == 2:  # pictures come this way, and must not wait for scipy
+        return bilinear(table, *index)
+    from scipy.ndimage import map_coordinates
+
+    return map_coordinates(table, np.broadcast_arrays(*index), order=1, mode="nearest")
+
+
+def _described(potential: Potential) -> str:
+    if callable(potential):
+        return f"<function {getattr(potential, '__name__', type(potential).__name__).strip('<>')}>"
+    if isinstance(potential, str):
+        return repr(potential)
+    shape = np.shape(potential)
+    return f"<{'×'.join(map(str, shape))} array>" if shape else f"{potential:g}"
 
 
 def _check_cost(values: Array) -> Array:

@@ -13,14 +13,16 @@ from itertools import accumulate
 import numpy as np
 
 from hjb_enhance.arrays import Array
-from hjb_enhance.errors import InputError
+from hjb_enhance.errors import ConvergenceError, InputError
 from hjb_enhance.solver.domains import Ball
 from hjb_enhance.solver.hamiltonian import next_speed, noiseless_speed, relative_defect
 from hjb_enhance.solver.problem import Problem, is_radial, running_cost
-from hjb_enhance.solver.solution import Progress, RadialSolution, not_converged
+from hjb_enhance.solver.solution import RadialSolution
+from hjb_enhance.solver.stopping import Stopping
 
 MAX_ITERATIONS = 500
 _MAX_INTERVALS = 200_000
+_CHECK_TOLERANCE = 1e-6
 
 _KNOTS = np.array([0, (4 - np.sqrt(6)) / 10, (4 + np.sqrt(6)) / 10, 1])
 _STAGES = _KNOTS[1:]
@@ -37,9 +39,7 @@ def _cubic(at: Array) -> tuple[Array, Array]:
 _INTEGRATION = np.linalg.inv(_cubic(_STAGES)[1][1:].T)
 
 
-def solve_radial(
-    problem: Problem, tol: float, max_iterations: int, progress: Progress | None
-) -> RadialSolution:
+def solve_radial(problem: Problem, stopping: Stopping) -> RadialSolution:
     ball = problem.domain
     if not isinstance(ball, Ball):
         raise InputError("the radial method needs a ball: give --domain ball:R")
@@ -47,23 +47,41 @@ def solve_radial(
         raise InputError("the radial method needs a potential that depends on r alone")
     # The slope rises from 0 in a thin layer at the centre.
     edges = ball.radius * np.r_[0, np.geomspace(1e-7, 1 / 200, 40)[:-1], np.arange(1, 201) / 200]
+    return _iterate(problem, edges, stopping)
+
+
+def estimate_error(solution: RadialSolution) -> None:
+    """Fills in the estimate, from a second solve that starts on a mesh twice as fine."""
+    (edges,) = solution.axes
+    halved = np.sort(np.r_[edges, (edges[:-1] + edges[1:]) / 2])
+    stopping = Stopping(_CHECK_TOLERANCE, MAX_ITERATIONS)
+    try:
+        finer = _iterate(solution.problem, halved, stopping)
+        change = np.abs(finer._excess - solution._excess_at(finer.axes[0][:, None])).max()
+    except ConvergenceError:  # nothing vouches for any digit
+        change = solution._rise
+    solution.error_estimate = float(2 * change + (solution.residual + 1e-12) * solution._rise)
+    solution.other_iterations = stopping.iterations
+
+
+def _iterate(problem: Problem, edges: Array, stopping: Stopping) -> RadialSolution:
     radii, cost = _sample(problem, edges, _STAGES)
-    speed, residual = noiseless_speed(problem, cost), np.inf
+    speed, tol = noiseless_speed(problem, cost), stopping.tol
     with np.errstate(all="ignore"):
-        for iteration in range(1, max_iterations + 1):
+        while not stopping.spent:
             width = np.diff(edges)
             knots = _slope_under(problem, speed, cost, radii, width)
             slope, laplacian = _derivatives(problem, knots, _STAGES, radii, width)
-            defect = relative_defect(problem, slope, laplacian, cost)
-            previous, residual = residual, float(defect.max())
-            if progress:
-                progress(iteration, residual)
+            rises = width * (slope @ _INTEGRATION[-1])
+            floor = stopping.floor(problem, float(rises.sum()))
+            previous = stopping.residual
+            stopping.record(float(relative_defect(problem, slope, laplacian, cost, floor).max()))
             speed = next_speed(problem, slope, laplacian, cost)
-            if np.isnan(residual) or len(width) > _MAX_INTERVALS:
+            if np.isnan(stopping.residual) or len(width) > _MAX_INTERVALS:
                 break
-            if residual > max(tol, 1e-2):
+            if stopping.residual > max(tol, 1e-2):
                 continue
-            rough = _weighted_defect(problem, knots, edges) > max(tol, 1e-9) * 1e-3
+            rough = _weighted_defect(problem, knots, edges, floor) > max(tol, 1e-9) * 1e-3
             if rough.any():
                 edges = np.sort(np.r_[edges, (edges[:-1] + width / 2)[rough]])
                 coarse_radii = radii
@@ -71,17 +89,15 @@ def solve_radial(
                 slope = np.interp(radii, coarse_radii.ravel(), slope.ravel())
                 laplacian = np.interp(radii, coarse_radii.ravel(), laplacian.ravel())
                 speed = next_speed(problem, slope, laplacian, cost)
-            elif max(previous, residual) <= tol:  # one more step is cheap and doubles the digits
-                rise = width * (slope @ _INTEGRATION[-1])
-                excess = np.r_[np.cumsum(rise[::-1])[::-1], 0]
-                slope = np.r_[0, slope[:, -1]]
-                return RadialSolution(problem, edges, excess, slope, iteration, residual)
-    raise not_converged("the radial method", iteration, residual, "try a larger tolerance")
+            elif max(previous, stopping.residual) <= tol:  # one more step doubles the digits
+                excess = np.r_[np.cumsum(rises[::-1])[::-1], 0]
+                return RadialSolution(problem, edges, excess, np.r_[0, slope[:, -1]], stopping)
+    raise stopping.failure("the radial method", "try a larger tolerance")
 
 
 def _sample(problem: Problem, edges: Array, at: Array) -> tuple[Array, Array]:
     radii = edges[:-1, None] + np.diff(edges)[:, None] * at
-    return radii, running_cost(problem, radii, np.zeros_like(radii))
+    return radii, running_cost(problem, radii)
 
 
 def _slope_under(problem: Problem, speed: Array, cost: Array, radii: Array, width: Array) -> Array:
@@ -108,9 +124,10 @@ def _derivatives(
     return np.maximum(slope, 0), -bend - (problem.domain.dim - 1) * slope / radii
 
 
-def _weighted_defect(problem: Problem, knots: Array, edges: Array) -> Array:
+def _weighted_defect(problem: Problem, knots: Array, edges: Array, floor: float) -> Array:
     """How badly each interval meets the equation between its stages, times its share of R."""
     width = np.diff(edges)
     radii, cost = _sample(problem, edges, _PROBES)
-    defect = relative_defect(problem, *_derivatives(problem, knots, _PROBES, radii, width), cost)
+    slope, laplacian = _derivatives(problem, knots, _PROBES, radii, width)
+    defect = relative_defect(problem, slope, laplacian, cost, floor)
     return np.minimum(defect.max(axis=1), 1) * width / edges[-1]

@@ -1,5 +1,7 @@
 """Euler-Maruyama paths of the controlled diffusion."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -9,7 +11,7 @@ from numpy.typing import ArrayLike
 from hjb_enhance.arrays import Array
 from hjb_enhance.checks import check_between, check_not_negative, check_positive
 from hjb_enhance.errors import ConvergenceError, InputError
-from hjb_enhance.solver.domains import Domain
+from hjb_enhance.solver.domains import AXES, Domain
 from hjb_enhance.solver.problem import running_cost
 from hjb_enhance.solver.solution import Solution
 
@@ -18,7 +20,7 @@ _MAX_STEPS = 200_000
 _TRACED_PATHS = 12
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
     """Each path's cost and exit time, and the first twelve paths as rows of (t, x, y, …)."""
 
@@ -26,13 +28,20 @@ class Simulation:
     exit_times: Array
     paths: list[Array]
 
+    def __repr__(self) -> str:
+        return (
+            f"<Simulation of {len(self.costs):,} path(s): mean_cost={self.mean_cost:.4g}, "
+            f"standard_error={self.standard_error:.2g}>"
+        )
+
     @property
     def mean_cost(self) -> float:
+        """It estimates V at the start, if the control is the optimal one."""
         return float(self.costs.mean())
 
     @property
     def standard_error(self) -> float:
-        """NaN for a single path."""
+        """Of `mean_cost`; NaN for a single path."""
         count = len(self.costs)
         return float(self.costs.std(ddof=1) / np.sqrt(count)) if count > 1 else np.nan
 
@@ -40,7 +49,7 @@ class Simulation:
 def starting_point(domain: Domain, start: ArrayLike | None) -> Array:
     if start is None:
         origin = np.zeros(domain.dim)
-        return origin if domain.clearance(origin) > 0 else domain._outline()[1:].mean(axis=0)
+        return origin if domain.clearance(origin) > 0 else domain._centre()
     point = np.atleast_1d(np.asarray(start, float))
     if point.shape != (domain.dim,) or not np.isfinite(point).all():
         raise InputError(f"the start needs {domain.dim} finite coordinate(s)")
@@ -60,7 +69,7 @@ def simulate(
 ) -> Simulation:
     """Run `paths` paths from `start` until each leaves the domain.
 
-    They start by default at the origin, or in the middle of a polygon that does not hold it.
+    They start by default at the origin, or in the middle of a domain that does not hold it.
     `control` maps (n, dim) positions to velocities and defaults to the optimal one. Without `dt`,
     each step is sized so that neither drift nor noise moves a path far.
     """
@@ -71,7 +80,7 @@ def simulate(
         check_positive("dt", dt)
     steer = control or solution.control
     random = np.random.default_rng(seed)
-    stride = np.ptp(domain.bounds, axis=0).min() / 150
+    stride = domain._width / 150
     position = np.tile(starting_point(domain, start), (paths, 1))
     running = np.arange(paths)
     costs, times = np.full(paths, float(problem.boundary)), np.zeros(paths)
@@ -82,8 +91,8 @@ def simulate(
         speed = np.linalg.norm(velocity, axis=-1)
         own_step = 1 / (2 * speed / stride + (problem.sigma / stride) ** 2)
         step = own_step if dt is None else np.full_like(speed, dt)
-        plane = position.T if domain.dim == 2 else (np.linalg.norm(position, axis=-1), 0 * speed)
-        costs[running] += (running_cost(problem, *plane) + speed**problem.alpha) * step
+        place = position.T if domain.dim <= len(AXES) else [np.linalg.norm(position, axis=-1)]
+        costs[running] += (running_cost(problem, *place) + speed**problem.alpha) * step
         times[running] += step
         noise = problem.sigma * np.sqrt(step)[:, None] * random.standard_normal(position.shape)
         position = position + velocity * step[:, None] + noise

@@ -13,11 +13,11 @@ def mean_displacement(solution: GridSolution, time: float, steps: int = 4) -> Ar
     Implicit steps of ∂d/∂t = b + b·∇d + (σ²/2)Δd. With an upwind scheme the maximum principle
     keeps every mean position inside the domain.
     """
-    scheme, drift = solution._scheme, solution._drift
+    scheme, drift = solution._scheme, solution._policy
     displacement = np.zeros_like(drift)
     if time > 1e-100:
         shift = steps / time
         inverse = factorise(scheme.grid, scheme.rates(drift), shift)
         for _ in range(steps):
-            displacement = np.array([inverse(source) for source in shift * displacement + drift])
+            displacement = np.array([inverse(f, f, 0) for f in shift * displacement + drift])
     return scheme.grid.table(displacement, 0)
