@@ -1,5 +1,6 @@
 """`hjb-enhance sweep`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +12,7 @@ from hjb_enhance.settings import (
     DEFAULT_MAX_PIXELS,
     DEFAULT_TV_WEIGHT,
     PAPER_ALPHAS,
+    FileOptions,
     PresetName,
     Settings,
 )
@@ -28,6 +30,11 @@ def sweep(
         float, option("Rows", "--tv-weight W", "For the HJB+TV rows (0.04)")
     ] = DEFAULT_TV_WEIGHT,
     clahe: Annotated[bool, option("Rows", "--clahe", "Add a row for CLAHE")] = False,
+    local: options.Local = 0.0,
+    detail: options.Detail = 0.0,
+    white_balance: options.WhiteBalance = False,
+    mask: options.Mask = None,
+    potential: options.Potential = None,
     reports: options.Reports = None,
     figure: Annotated[
         Path | None, option("Files", "--figure FILE", "Four panels, at the alpha nearest 1.15")
@@ -41,22 +48,43 @@ def sweep(
     """
     from hjb_enhance.batch.plan import check_extra_outputs
     from hjb_enhance.files.read import read_picture
+    from hjb_enhance.pipeline.frames import sample_picture
     from hjb_enhance.report.sweep import sweep as sweep_table
     from hjb_enhance.report.write import as_text, check_report_name, wants_pictures, write_report
 
     values = PAPER_ALPHAS if alphas is None else numbers("--alphas", alphas)
-    series = [Settings(alpha, preset, tv_weight) for alpha in dict.fromkeys(values)]
+    look = Settings(
+        preset=preset,
+        tv=tv_weight,
+        potential=potential,
+        local=local,
+        detail=detail,
+        white_balance=white_balance,
+    )
+    series = [replace(look, alpha=alpha) for alpha in dict.fromkeys(values)]
+    file_options = FileOptions(mask=mask, max_pixels=max_pixels)
     reports = reports or []
     for path in reports:
         check_report_name(path)
     check_figure_name(figure)
-    check_extra_outputs([*reports, figure], [image])
+    check_extra_outputs([*reports, figure], [image, mask] if mask else [image])
     if not image.is_file():
         raise file_error(image, f"no such picture file{name_hint('sweep')}")
     picture = read_picture(image, max_pixels)
+    # The table is of the first frame, but its map is fitted to all, as the main command's is.
+    sample = sample_picture(picture, image, look, file_options)
     previews = bool(figure) or wants_pictures(reports)
     with counting(len(series), "values") as advance:
-        table = sweep_table(image, picture, series, clahe=clahe, previews=previews, advance=advance)
+        table = sweep_table(
+            image,
+            picture,
+            sample,
+            series,
+            file_options,
+            clahe=clahe,
+            previews=previews,
+            advance=advance,
+        )
     for path in reports:
         write_report(table, path)
     if figure:

@@ -11,11 +11,13 @@ class Comparison:
     def __init__(self, before: Frame, preview_side: int) -> None:
         self._row = measure.measures(before.pixels, "_before")
         self._probe = measure.probe(before.shown)
-        self._thumbnail = measure.thumbnail_uri(before, preview_side) if preview_side else None
+        self._row["turned"] = before.metadata.orientation != 1
         self._side = preview_side
+        self._thumbnail = measure.thumbnail_uri(before, preview_side) if preview_side else None
 
     def finish(self, after: Frame) -> Row:
         row = self._row | measure.measures(after.pixels, "_after")
+        row["size"] = after.shown.shape[1::-1]
         if self._thumbnail:
             enhanced = measure.thumbnail_uri(after, self._side)
             row["thumbnails"] = {"before": self._thumbnail, "after": enhanced}

@@ -1,14 +1,14 @@
-"""Figures of a sweep. They use no window system, and no global matplotlib state."""
+"""Figures of a sweep. They use no window system, and leave no global matplotlib state."""
 
 import io
 from pathlib import Path
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from hjb_enhance.files.atomic import atomic_output
 from hjb_enhance.flow.field import Field
-from hjb_enhance.report.measure import data_uri
 from hjb_enhance.report.table import COLUMNS, Table
 from hjb_enhance.settings import DEFAULT_ALPHA
 
@@ -26,9 +26,13 @@ def save_figure(figure: Figure, path: Path) -> None:
         figure.savefig(stream, format=path.suffix[1:].lower(), dpi=130)
 
 
-def figure_uri(figure: Figure) -> str:
-    figure.savefig(coded := io.BytesIO(), format="png", dpi=130)
-    return data_uri("image/png", coded.getvalue())
+def inline_svg(figure: Figure) -> str:
+    """Markup whose black is the page's text colour, so that it follows the theme."""
+    unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "hjb"}):
+        figure.savefig(text := io.StringIO(), format="svg", transparent=True, metadata=unsigned)
+    markup = text.getvalue()
+    return markup[markup.index("<svg") :].replace("#000000", "currentColor")
 
 
 def central_alpha(table: Table) -> float:
@@ -57,15 +61,16 @@ def measure_against_alpha(table: Table, key: str) -> Figure:
     axes = figure.subplots()
     for number, (method, name) in enumerate(_NAMES.items()):
         rows = [row for row in table.rows if row["method"] == method]
-        color = ("0.35", "#009e73", "#cc79a7", "#0072b2", "#d55e00")[number]
+        color = ("0.5", "#009e73", "#cc79a7", "#2b8fd6", "#e06c10")[number]
         if rows and "alpha" in rows[0]:
             points = sorted((row["alpha"] - 1, row[key]) for row in rows)
             axes.plot(*zip(*points, strict=True), "o-", color=color, markersize=3, label=name)
         elif rows:
             axes.axhline(rows[0][key], color=color, linestyle="--", linewidth=1, label=name)
-    axes.set(title=COLUMNS[key].label, xlabel="α", xscale="log")
+    axes.set(title=COLUMNS[key].label, xlabel="α, from gentle to strong", xscale="log")
     axes.set_xticks([0.02, 0.05, 0.15, 0.5, 1], ["1.02", "1.05", "1.15", "1.5", "2"])
     axes.minorticks_off()
+    axes.invert_xaxis()  # as the page's slider runs
     axes.spines[["top", "right"]].set_visible(False)
     figure.legend(loc="outside lower center", ncols=2, fontsize=8, frameon=False)
     return figure

@@ -1,46 +1,52 @@
 """The numbers and previews that go into a row."""
 
-import base64
-import io
 import math
-from collections.abc import Callable
-from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from hjb_enhance import metrics
 from hjb_enhance.arrays import Array
-from hjb_enhance.files.convert import as_displayed
 from hjb_enhance.files.picture import Frame
 from hjb_enhance.flow.sample import spread_ranks
-from hjb_enhance.pixels.pillow_images import image_of
-from hjb_enhance.pixels.strips import in_threads
+from hjb_enhance.pixels import contrast_sums
+from hjb_enhance.pixels.contrast_sums import levels_of, mean, tally
+from hjb_enhance.pixels.layout import as_pixels
 from hjb_enhance.report.table import Row
 
 _PROBE_PIXELS = 1 << 18
-THUMBNAIL_SIDE = 144
-_MEASURERS: dict[str, Callable[[Array], float]] = {
-    "eme": metrics.eme,
-    "tenengrad": metrics.tenengrad,
-    "std": metrics.luminance_std,
-    "clipped_percent": lambda pixels: 100 * metrics.clipped_share(pixels),
-}
+_LEAST_PREVIEW_SIDE = 144
 
 
 def measures(pixels: Array, suffix: str = "") -> Row:
-    return dict(in_threads(lambda key: (key + suffix, _MEASURERS[key](pixels)), list(_MEASURERS)))
+    found = contrast_sums.measure(as_pixels(pixels), ["eme", "tenengrad", "std", "clipped"])
+    found["clipped_percent"] = 100 * found.pop("clipped")
+    return {key + suffix: value for key, value in found.items()}
 
 
 def probe(pixels: Array) -> Array:
     """A bounded copy, from the same places in any picture of this size, for `changes`."""
     height, width = pixels.shape[:2]
-    return pixels[np.divmod(spread_ranks(height * width, _PROBE_PIXELS), width)][None]
+    if height * width <= _PROBE_PIXELS:
+        return pixels.copy()
+    places = _probe_places(height * width)
+    if pixels.flags.c_contiguous:
+        picked = pixels.reshape(height * width, -1).take(places, axis=0)
+    else:
+        picked = pixels[np.divmod(places, width)]
+    return picked.reshape(math.isqrt(_PROBE_PIXELS), -1, pixels.shape[2])
+
+
+@lru_cache(1)
+def _probe_places(pixels: int) -> Array:
+    return spread_ranks(pixels, _PROBE_PIXELS)
 
 
 def changes(before: Array, after: Array) -> Row:
     return {
         "hue_drift": metrics.hue_drift(before, after),
         "brightness_shift": metrics.brightness_shift(before, after),
+        "mean_change": mean([tally(np.abs(levels_of(after) - levels_of(before)))]),
     }
 
 
@@ -53,22 +59,7 @@ def likeness(pixels: Array, reference: Array) -> Row:
     }
 
 
-def preview(frame: Frame, side: int) -> Array:
-    """The frame as a viewer shows it, at most `side` pixels long."""
-    step = max(max(frame.pixels.shape[:2]) // (3 * side), 1)
-    image = image_of(as_displayed(replace(frame, pixels=frame.pixels[::step, ::step])))
-    image.thumbnail((side, side))
-    return np.array(image.convert("RGB"))
+def thumbnail_uri(frame: Frame, side: int = _LEAST_PREVIEW_SIDE) -> str:
+    from hjb_enhance.report.previews import preview_uri  # only a page needs Pillow
 
-
-def picture_uri(rgb: Array, quality: int) -> str:
-    image_of(rgb).save(coded := io.BytesIO(), "WEBP", quality=quality, method=2)
-    return data_uri("image/webp", coded.getvalue())
-
-
-def thumbnail_uri(frame: Frame, side: int = THUMBNAIL_SIDE) -> str:
-    return picture_uri(preview(frame, max(side, THUMBNAIL_SIDE)), 55)
-
-
-def data_uri(media_type: str, content: bytes) -> str:
-    return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
+    return preview_uri(frame, max(side, _LEAST_PREVIEW_SIDE))

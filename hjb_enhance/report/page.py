@@ -1,73 +1,68 @@
 """The HTML report: one file that needs no network."""
 
 from collections import Counter
+from pathlib import Path
 from typing import Any
 
-import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from hjb_enhance.arrays import Array
-from hjb_enhance.pixels.layout import LUMA
-from hjb_enhance.report.measure import picture_uri
-from hjb_enhance.report.table import COLUMNS, MEASURES, Table, cell_text, printable
-
-_BINS = 64
-_PAGE_ROWS = 100
+from hjb_enhance.report.commands import Choices, switched_on
+from hjb_enhance.report.gallery import gallery_data
+from hjb_enhance.report.table import COLUMNS, Table, cell_text, printable
 
 
-def render_page(table: Table) -> str:
+def render_page(table: Table, path: Path) -> str:
+    """`path` is where the page will lie, for its links."""
+    loader = PackageLoader("hjb_enhance.report")
     templates = Environment(
-        loader=PackageLoader("hjb_enhance.report"),
+        loader=loader,
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    keys = [key for key in table.columns if any(row.get(key) is not None for row in table.rows)]
-    context = {
+    context: dict[str, Any] = {
         "title": printable(table.title),
         "table": table,
-        "columns": {key: COLUMNS[key] for key in keys if key != "output"},
+        "columns": {key: COLUMNS[key] for key in _shown_columns(table)},
         "cell_text": cell_text,
-        "page_rows": _PAGE_ROWS,
+        "verbatim": lambda name: loader.get_source(templates, name)[0],
     }
-    if "alpha" in table.columns:
-        return templates.get_template("sweep.html").render(context | _sweep_context(table))
+    if "method" in table.columns:
+        from hjb_enhance.report.sweep_page import sweep_context
+
+        # TV is a switch on the page, not a setting of the whole sweep.
+        context["settings"] = _described({**table.choices(), "tv": None}, "preset")
+        return templates.get_template("sweep.html").render(context | sweep_context(table))
     return templates.get_template("files.html").render(
         context,
+        settings=_described(table.choices(), "alpha") + ["one map for all"] * table.same_map,
         counts=Counter(row["status"] for row in table.rows),
-        failures=[row for row in table.rows if row["status"] == "failed"],
+        warned=sum(row["status"] != "failed" and bool(row.get("message")) for row in table.rows),
+        gallery=gallery_data(table, path),
     )
 
 
-def _sweep_context(table: Table) -> dict[str, Any]:
-    from hjb_enhance.report import figures
-
-    alphas = sorted({row["alpha"] for row in table.rows if "alpha" in row}, reverse=True)
-    steps: dict[float, dict[str, Any]] = {alpha: {"alpha": f"{alpha:g}"} for alpha in alphas}
-    for row in table.rows:
-        if "alpha" in row:
-            step = steps[row["alpha"]]
-            step[row["method"]] = _view(row["preview"]) | {"command": printable(row["command"])}
-            if row["field"] and "field" not in step:
-                step["field"] = figures.figure_uri(figures.value_and_drift(row["field"]))
-    original = table.rows[0]["preview"]
-    return {
-        "original": _view(original),
-        "aspect": round(original.shape[1] / original.shape[0], 4),
-        "steps": list(steps.values()),
-        "start": alphas.index(figures.central_alpha(table)),
-        "charts": {
-            COLUMNS[key].label: figures.figure_uri(figures.measure_against_alpha(table, key))
-            for key in MEASURES
-        },
-    }
+def _shown_columns(table: Table) -> list[str]:
+    keys = [key for key in table.columns if any(cell_text(row, key) for row in table.rows)]
+    if "method" in keys:
+        return keys
+    left_out = {"output", "alpha"}
+    if len({row.get("settings") for row in table.rows if row["status"] != "failed"}) < 2:
+        left_out.add("settings")  # the heading has them
+    # Words come before numbers, to be in sight without scrolling.
+    kept = (key for key in keys if key not in left_out)
+    return sorted(kept, key=lambda key: COLUMNS[key].number_format is not None)
 
 
-def _view(rgb: Array) -> dict[str, str]:
-    """A picture, and its histogram as points in a 256×100 box."""
-    counts, edges = np.histogram(rgb @ LUMA, _BINS, (0, 256))
-    heights = 100 - np.minimum(counts / counts.sum() * 1000, 100)
-    tops = np.column_stack([np.repeat(edges, 2)[1:-1], np.repeat(heights, 2)])
-    outline = " ".join(f"{x:.0f},{y:.1f}" for x, y in tops)
-    return {"picture": picture_uri(rgb, 88), "histogram": f"0,100 {outline} 256,100"}
+def _described(choices: Choices, always: str) -> list[str]:
+    shown = ({always: choices[always]} if always in choices else {}) | switched_on(choices)
+    phrases = []
+    for name, value in shown.items():
+        label = {"alpha": "α", "tv": "TV"}.get(name, name.replace("_", " "))
+        if isinstance(value, float):
+            label += f" {value:g}"
+        elif isinstance(value, str | int | Path) and value is not True:
+            label += f" {value}"
+        phrases.append(printable(label))
+    return phrases

@@ -1,17 +1,20 @@
 """The paper's table for one picture."""
 
-import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from hjb_enhance import baselines
 from hjb_enhance.arrays import Array
+from hjb_enhance.files.formats import has_picture_name
 from hjb_enhance.files.picture import Picture
-from hjb_enhance.flow.color_map import fit_sample, sample_frames
-from hjb_enhance.report.measure import changes, measures, preview, probe
+from hjb_enhance.flow.color_map import fit_sample
+from hjb_enhance.flow.sample import Sample
+from hjb_enhance.report.commands import located, option_words, shell_line
+from hjb_enhance.report.measure import changes, measures, probe
+from hjb_enhance.report.previews import preview
 from hjb_enhance.report.table import CHANGES, MEASURES, Row, Table
-from hjb_enhance.settings import DEFAULT_TV_WEIGHT, Settings
+from hjb_enhance.settings import FileOptions, Settings
 
 _PREVIEW_SIDE = 1100
 
@@ -19,7 +22,9 @@ _PREVIEW_SIDE = 1100
 def sweep(
     path: Path,
     picture: Picture,
+    sample: Sample,
     series: Sequence[Settings],
+    options: FileOptions,
     *,
     clahe: bool = False,
     previews: bool = False,
@@ -41,30 +46,24 @@ def sweep(
     ]
     if clahe:
         rows.append(row("clahe", baselines.clahe(original)))
-    sample = sample_frames([original], first, bits=picture.data_bits)
     for settings in series:
         color_map = fit_sample(sample, settings)
-        field = color_map.field
+        shared: Row = {"alpha": settings.alpha, "field": color_map.field}
+        shared["finding"] = color_map.finding or None
         for method, weight in (("hjb", 0.0), ("hjb+tv", settings.tv)):
             replace(color_map, tv=weight).apply_in_place(pixels := original.copy())
-            command = _command(path, replace(settings, tv=weight))
-            rows.append(row(method, pixels, alpha=settings.alpha, command=command, field=field))
+            command = _command(path, replace(settings, tv=weight), options)
+            rows.append(row(method, pixels, command=command, **shared))
         advance()
-    columns = ("method", "alpha", *MEASURES, *CHANGES)
-    return Table(f"α sweep of {path.name}", columns, rows, {"preset": first.preset, "tv": first.tv})
+    columns = ("method", "alpha", *MEASURES, *CHANGES, "finding")
+    used = {name: value for name, value in vars(first).items() if name != "alpha"}
+    return Table(f"α sweep of {path.name}", columns, rows, used, options)
 
 
-def _command(path: Path, settings: Settings) -> str:
-    source = f"./{path}" if str(path).startswith("-") else str(path)
-    words = [
-        "hjb-enhance",
-        source,
-        f"enhanced{path.suffix or '.png'}",
-        "--alpha",
-        str(settings.alpha),
-    ]
-    if settings.preset != "natural":
-        words += ["--preset", settings.preset]
-    if settings.tv:
-        words += ["--tv"] if settings.tv == DEFAULT_TV_WEIGHT else ["--tv-weight", str(settings.tv)]
-    return shlex.join(words)
+def _command(path: Path, settings: Settings, options: FileOptions) -> str:
+    stem = "enhanced-2" if path.stem.lower() == "enhanced" else "enhanced"
+    output = stem + (path.suffix if has_picture_name(path) else ".png")
+    others = option_words(vars(settings) | vars(options) | {"alpha": None}) or []
+    return shell_line(
+        ["hjb-enhance", located(path), output, "--alpha", str(settings.alpha), *others]
+    )

@@ -28,6 +28,7 @@ COLUMNS = {
     "status": Column("Status"),
     "message": Column("Message"),
     "finding": Column("Finding"),
+    "settings": Column("Made with"),
     "method": Column("Method"),
     "alpha": Column("α", "g"),
     **_MEASURES,
@@ -58,6 +59,11 @@ class Table:
     settings: dict[str, Any] = field(default_factory=dict)
     options: FileOptions = field(default_factory=FileOptions)
     same_map: bool = False
+
+    def choices(self) -> dict[str, Any]:
+        """The run's settings and file options together, without those on which rows disagree."""
+        both = vars(self.options) | self.settings
+        return {name: value for name, value in both.items() if value is not None}
 
     def records(self) -> list[Row]:
         return [{key: row.get(key) for key in self.columns} for row in self.rows]

@@ -13,8 +13,6 @@ from hjb_enhance.report.table import COLUMNS, Table, cell_text, printable
 
 _MARKDOWN_SYNTAX = re.compile(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])")
 _FORMULA_START = tuple("=+-@＝＋－＠")
-# Previews share one area, so that a page weighs no more for thousands than for hundreds.
-_ALL_PREVIEWS_SIDE = 12_000
 
 
 def as_text(table: Table) -> str:
@@ -59,38 +57,37 @@ def _as_json(table: Table) -> str:
     return json.dumps(report, indent=1, allow_nan=False, ensure_ascii=False) + "\n"
 
 
-def _as_html(table: Table) -> str:
-    from hjb_enhance.report.page import render_page
-
-    return render_page(table)
-
-
 _RENDERERS: dict[str, Callable[[Table], str]] = {
     ".csv": _as_csv,
     ".json": _as_json,
     ".md": as_markdown,
-    ".html": _as_html,
-    ".htm": _as_html,
 }
+_PAGES = (".html", ".htm")
 
 
 def check_report_name(path: Path) -> None:
-    if path.suffix.lower() not in _RENDERERS:
+    if path.suffix.lower() not in (*_RENDERERS, *_PAGES):
         raise InputError(f"{path}: a report's name must end in .csv, .json, .md or .html")
 
 
 def wants_pictures(paths: Sequence[Path]) -> bool:
-    return any(_RENDERERS[path.suffix.lower()] is _as_html for path in paths)
+    return any(path.suffix.lower() in _PAGES for path in paths)
 
 
 def preview_side(paths: Sequence[Path], pictures: int) -> int:
     """How long the previews in these reports may be, in pixels; 0 if they need none."""
     if not wants_pictures(paths):
         return 0
-    return min(max(round(_ALL_PREVIEWS_SIDE / max(pictures, 1) ** 0.5), 144), 1000)
+    # They shrink as they grow in number, so that a page of thousands still opens quickly.
+    return min(max(round(2700 / max(pictures, 1) ** (1 / 3)), 144), 1000)
 
 
 def write_report(table: Table, path: Path) -> None:
-    text = _RENDERERS[path.suffix.lower()](table)
+    if wants_pictures([path]):
+        from hjb_enhance.report.page import render_page
+
+        text = render_page(table, path)
+    else:
+        text = _RENDERERS[path.suffix.lower()](table)
     with atomic_output(path) as stream:
         stream.write(text.encode(errors="backslashreplace"))

@@ -1,22 +1,24 @@
 {
-  const element = (id) => document.getElementById(id);
-  const steps = JSON.parse(element("steps").textContent);
+  const { original, steps } = JSON.parse(element("data").textContent);
 
-  const showStep = () => {
-    const step = steps[element("alpha").value];
-    const view = step[element("tv").checked ? "hjb+tv" : "hjb"];
-    element("alpha-value").textContent = step.alpha;
-    element("alpha").setAttribute("aria-valuetext", step.alpha);
-    element("after").src = view.picture;
-    element("command").textContent = view.command;
-    element("histogram").setAttribute("points", view.histogram);
-    if (step.field) element("field").src = step.field;
-  };
-  const showWipe = () => element("stage").style.setProperty("--wipe", `${element("wipe").value}%`);
+  loadImage(original).then((image) => {
+    const showStep = () => {
+      const step = steps[element("alpha").value];
+      const view = step[element("tv").checked ? "hjb+tv" : "hjb"];
+      wipe.show([original, view.picture], sizeOf(image));
+      showCommand(view.command);
+      element("alpha-value").textContent = element("alpha").ariaValueText = step.alpha;
+      element("finding").textContent = step.finding;
+      element("histogram").setAttribute("points", view.histogram);
+      element("model").hidden = !step.field;
+      element("field").innerHTML = step.field ?? "";
+    };
+    element("alpha").addEventListener("input", showStep);
+    element("tv").addEventListener("input", showStep);
+    showStep();
+  });
 
-  element("alpha").addEventListener("input", showStep);
-  element("tv").addEventListener("input", showStep);
-  element("wipe").addEventListener("input", showWipe);
-  showStep();
-  showWipe();
+  const body = element("rows").tBodies[0];
+  const rows = [...body.rows];
+  makeSortable(rows, () => body.replaceChildren(...rows));
 }

@@ -1,0 +1,93 @@
+"""`sweep`, and its page in a browser."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import dull, gap, load, rows_of, save
+from PIL import Image
+
+from hjb_enhance import metrics
+
+NATURAL = ["--preset", "natural"]
+
+
+def test_the_wipe_and_the_slider_change_the_picture(ok, show, seen, paste):
+    source = save("Jo's photo.png", dull(300, 200))
+    ok("sweep", source, *NATURAL, "--alphas", "1.02,1.15,2", "--report", "r.html")
+    page = show("r.html")
+    page.press("#wipe", "End")
+    before = seen(page)
+    page.press("#wipe", "Home")
+    medium = seen(page)
+    page.press("#alpha", "ArrowRight")
+    strong = seen(page)
+    assert before.std() < medium.std() < strong.std()
+    assert page.text_content("#alpha-value") == "1.02"
+
+    made = Image.open(paste(page.text_content("#command")) / "enhanced.png")
+    made = made.resize(strong.shape[1::-1])
+    assert gap(made, strong).mean() < gap(made, medium).mean()
+
+    page.click("#stage")
+    half = seen(page)
+    assert max(gap(half, before)[:, :200].mean(), gap(half, strong)[:, -200:].mean()) < 0.5
+    page.keyboard.down("o")
+    assert gap(seen(page), before).mean() < 0.5
+    page.check("#tv")
+    assert page.text_content("#command").endswith("--tv")
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        ["--local", "0.8"],
+        ["--white-balance"],
+        ["--mask", "my mask.png"],
+        ["--potential", "1 + 40*x^2"],
+    ],
+    ids=lambda option: option[0],
+)
+def test_the_looks_options_act_as_in_the_main_command(ok, option):
+    save("in.png", np.uint8(dull() * np.linspace(0.3, 1, 96)[:, None]))
+    save("my mask.png", np.tile(np.arange(96) > 70, (64, 1)))
+    ok("sweep", "in.png", *NATURAL, "--alphas", "1.1", *option, "--report", "r.json")
+    ok("in.png", "with.png", "--alpha", "1.1", *option)
+    ok("in.png", "without.png", "--alpha", "1.1")
+    (row,) = (row for row in rows_of("r.json") if row["method"] == "hjb")
+    assert row["tenengrad"] == metrics.tenengrad(load("with.png"))
+    assert row["tenengrad"] != metrics.tenengrad(load("without.png"))
+
+
+def test_the_heading_and_the_command_hold_what_is_switched_on(ok, show, paste):
+    save("in.png"), save("my mask.png", dull()[..., 0] > 120)
+    look = [*NATURAL, "--local", "0.5", "--mask", "my mask.png", "--potential", "1 + 9*r"]
+    ok("sweep", "in.png", "--alphas", "1.1", "--report", "plain.html")
+    ok("sweep", "in.png", "--alphas", "1.1", *look, "--report", "r.html")
+    assert show("plain.html").text_content("#settings") == "hjb-enhance · preset paper"
+    page = show("r.html")
+    _, *heading = page.text_content("#settings").split(" · ")
+    assert heading == ["preset natural", "potential 1 + 9*r", "local 0.5", "mask my mask.png"]
+    ok("in.png", "direct.png", "--alpha", "1.1", *look)
+    pasted = paste(page.locator("#command:not(:empty)").text_content()) / "enhanced.png"
+    assert pasted.read_bytes() == Path("direct.png").read_bytes()
+
+
+def test_the_slider_and_the_charts_run_the_same_way(ok, show):
+    ok("sweep", save("in.png"), "--alphas", "1.15,1.02,2", "--report", "r.html")
+    page = show("r.html")
+    for key, alpha in (("Home", "2"), ("End", "1.02")):
+        page.press("#alpha", key)
+        page.wait_for_selector(f"#alpha-value:text-is('{alpha}')")
+    charts = page.locator(".charts svg").all()
+    assert len(charts) == 4
+    for chart in charts:
+        ticks = chart.locator("[id^=xtick] text")
+        gentle, strong = (ticks.get_by_text(alpha, exact=True) for alpha in ("2", "1.02"))
+        assert gentle.bounding_box()["x"] < strong.bounding_box()["x"]
+
+
+def test_a_report_cannot_replace_the_mask(run):
+    save("in.png"), save("mask.png")
+    run("sweep", "in.png", "--mask", "mask.png", "--figure", "mask.png").refused(2, "mask.png")
+    assert np.array_equal(load("mask.png"), dull())
