@@ -1,37 +1,73 @@
 """ICC colour profiles."""
 
 from contextlib import suppress
+from functools import lru_cache
+from typing import NamedTuple
 
 import imagecodecs
 import numpy as np
 
 from hjb_enhance.arrays import Array
-from hjb_enhance.files.picture import UnsupportedError
 from hjb_enhance.pixels.layout import colors_of, with_depth
 
-# ITU-T H.273 codes: the wide-gamut primaries as (x, y) of red, green and blue, and PQ and HLG.
-_PRIMARIES = {
-    9: ((0.708, 0.292), (0.170, 0.797), (0.131, 0.046)),
-    12: ((0.680, 0.320), (0.265, 0.690), (0.150, 0.060)),
-}
-_HDR_TRANSFERS = (16, 18)
-_D65 = (0.3127, 0.3290, 1.0)
-_RELATIVE_COLORIMETRIC, _BLACK_POINT_COMPENSATION = 1, 0x2000
+_RELATIVE_COLORIMETRIC, _BLACK_POINT_COMPENSATION, _NO_SHORTCUTS = 1, 0x2000, 0x100
+# How sRGB would store the middle of the range, for exponents from 2.7 down to 1.75.
+_USUAL_MIDDLE = (0.428, 0.582)
+
+
+class ToneCurve(NamedTuple):
+    stored: Array
+    shown: Array
+    """The same greys, as sRGB stores them."""
 
 
 def is_grey(icc: bytes) -> bool:
     return icc[16:20] == b"GRAY"
 
 
+@lru_cache(8)
+def unusual_curve(icc: bytes) -> ToneCurve | None:
+    """The profile's curve, if it is far from sRGB's."""
+    with suppress(imagecodecs.CmsError, ValueError):
+        middle = _greys_shown(np.array([0.5]), icc)[0]
+        if _USUAL_MIDDLE[0] < middle < _USUAL_MIDDLE[1]:
+            return None
+        stored = np.linspace(0, 1, 2048) ** 2  # closer where a linear curve is steep
+        shown = np.maximum.accumulate(_greys_shown(stored, icc))
+        if shown[0] < 0.1 and shown[-1] > 0.9:
+            # Rising strictly, so that it can be undone.
+            shown = shown - shown[0] + 1e-4 * stored
+            return ToneCurve(stored, shown / shown[-1])
+    return None
+
+
+def _greys_shown(levels: Array, icc: bytes) -> Array:
+    row = levels.astype(np.float32)[None]
+    greys, space = (row, "gray") if is_grey(icc) else (np.dstack([row] * 3), "rgb")
+    return _transform(greys, icc, space)[0, :, 1].astype(float)
+
+
+def look_alike(first: bytes | None, second: bytes | None) -> bool:
+    """Whether two profiles give much the same colours. None is sRGB."""
+    probe = np.array([[[64] * 3, [128] * 3, [170, 90, 90], [90, 170, 90], [90, 90, 170]]], np.uint8)
+    if any(icc and is_grey(icc) for icc in (first, second)):
+        probe = probe[..., :1]
+    one, other = (to_srgb(probe, icc) if icc else probe for icc in (first, second))
+    return bool(np.abs(one.astype(int) - other).max() <= 5)
+
+
 def to_srgb(pixels: Array, icc: bytes) -> Array:
     """A converted copy. A profile that no viewer could use either is ignored."""
     result = np.array(with_depth(pixels, np.uint16) if pixels.dtype.kind == "f" else pixels)
     colors = colors_of(result)
+    # Little CMS's own tables are too coarse for the shadows of linear data.
+    flags = _NO_SHORTCUTS if unusual_curve(icc) else 0
     with suppress(imagecodecs.CmsError, ValueError):
-        if colors.shape[2] == 3:
-            colors[:] = _transform(colors, icc, "rgb")
-        else:
-            colors[..., 0] = _transform(colors[..., 0], icc, "gray")[..., 1]
+        if not is_grey(icc):
+            rgb = _transform(np.broadcast_to(colors, (*colors.shape[:2], 3)), icc, "rgb", flags)
+            colors[:] = rgb if colors.shape[2] == 3 else rgb[..., 1:2]
+        elif colors.shape[2] == 1:
+            colors[..., 0] = _transform(colors[..., 0], icc, "gray", flags)[..., 1]
     return result
 
 
@@ -39,7 +75,7 @@ def ink_to_srgb(ink: Array, icc: bytes) -> Array:
     return _transform(ink, icc, "cmyk")
 
 
-def _transform(samples: Array, icc: bytes, space: str) -> Array:
+def _transform(samples: Array, icc: bytes, space: str, flags: int = 0) -> Array:
     return imagecodecs.cms_transform(
         np.ascontiguousarray(samples),
         icc,
@@ -47,23 +83,5 @@ def _transform(samples: Array, icc: bytes, space: str) -> Array:
         colorspace=space,
         outcolorspace="rgb",
         intent=_RELATIVE_COLORIMETRIC,
-        flags=_BLACK_POINT_COMPENSATION,
+        flags=_BLACK_POINT_COMPENSATION | flags,
     )
-
-
-def profile_for_codes(primaries: int, transfer: int) -> bytes | None:
-    """A profile that says what a wide-gamut CICP label says; None for sRGB. Refuses HDR."""
-    if transfer in _HDR_TRANSFERS:
-        raise UnsupportedError("HDR (PQ or HLG) is not supported; export it as SDR first")
-    if primaries not in _PRIMARIES:
-        return None
-    level = np.linspace(0, 1, 256, dtype=np.float32)
-    srgb_curve = np.where(level <= 0.04045, level / 12.92, ((level + 0.055) / 1.055) ** 2.4)
-    profile = imagecodecs.cms_profile(
-        "rgb",
-        whitepoint=_D65,
-        primaries=[value for x, y in _PRIMARIES[primaries] for value in (x, y, 1.0)],
-        transferfunction=srgb_curve,
-    )
-    # A fixed creation date, so that the same input gives the same bytes.
-    return profile[:24] + np.array([2000, 1, 1, 0, 0, 0], ">u2").tobytes() + profile[36:]

@@ -1,6 +1,7 @@
 """Tell a camera raw file by its name or its content. Nothing here imports numpy."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -57,17 +58,21 @@ def holds_raw(stream: BinaryIO, head: bytes) -> bool:
         return False
     with suppress(ValueError):
         tags = TagFile(stream)
-        offsets = [tags.follow(tags.first_link)]
-        for _ in range(_MOST_DIRECTORIES):
-            with suppress(ValueError):
-                directory, link = tags.read_directory(offsets.pop(0), 0)
-                if _describes_raw(tags, directory):
-                    return True
-                offsets += tags.integers(directory.get(_SUBIFDS))[:_MOST_DIRECTORIES]
-                offsets += filter(None, [tags.follow(link)])
-            if not offsets:
-                break
+        return any(_describes_raw(tags, directory) for directory in directories_in(tags))
     return False
+
+
+def directories_in(tags: TagFile) -> Iterator[Directory]:
+    """The first few that can be read, in the chain and beneath it."""
+    offsets = [tags.follow(tags.first_link)]
+    for _ in range(_MOST_DIRECTORIES):
+        with suppress(ValueError):
+            directory, link = tags.read_directory(offsets.pop(0), 0)
+            yield directory
+            offsets += tags.integers(directory.get(_SUBIFDS))[:_MOST_DIRECTORIES]
+            offsets += filter(None, [tags.follow(link)])
+        if not offsets:
+            break
 
 
 def _describes_raw(tags: TagFile, directory: Directory) -> bool:

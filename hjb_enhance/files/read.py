@@ -7,9 +7,11 @@ from typing import BinaryIO
 import numpy as np
 
 from hjb_enhance.errors import cause_of, file_error
-from hjb_enhance.files.formats import NAMES, format_of_content
-from hjb_enhance.files.metadata import exif, xmp
-from hjb_enhance.files.picture import TRUNCATED, Metadata, Picture, UnsupportedError
+from hjb_enhance.files import color_spaces
+from hjb_enhance.files.formats import RAW, UNLISTED, Format, format_of_content
+from hjb_enhance.files.metadata import exif, stale, xmp
+from hjb_enhance.files.picture import TRUNCATED, Frame, Picture, SizeCheck, UnsupportedError
+from hjb_enhance.files.raw_files import has_raw_name, holds_raw
 from hjb_enhance.settings import DEFAULT_MAX_PIXELS
 
 # Without a handler, these libraries print their remarks on odd files, naming none.
@@ -30,50 +32,69 @@ def read_stream(
     stream: BinaryIO, name: str | Path, max_pixels: int = DEFAULT_MAX_PIXELS
 ) -> Picture:
     """`stream` is seekable and at its start. `name` stands for it in messages."""
-
-    def check_size(pixels: int) -> None:
-        if pixels > max_pixels:
-            raise UnsupportedError(
-                f"{pixels:,} pixels is past the limit of {max_pixels:,}; raise it with --max-pixels"
-            )
-
     found = None
     try:
-        head = stream.read(1024)
-        if not head:
-            raise UnsupportedError("the file is empty")
-        if not (found := format_of_content(head)):
-            raise UnsupportedError(f"not a picture in a known format ({NAMES})")
+        found = _recognise(stream, Path(name))
         stream.seek(0)
-        picture: Picture = found.codec.decode(stream, check_size)
+        picture: Picture = found.codec.decode(stream, SizeCheck(max_pixels))
         if not picture.frames or not all(frame.pixels.size for frame in picture.frames):
             raise UnsupportedError(TRUNCATED)
+        _settle(picture, found)
     except (UnsupportedError, MemoryError) as error:
         raise file_error(name, cause_of(error)) from error
     except Exception as error:  # codecs raise all sorts for damaged data
         problem = f"damaged or unsupported {found.name}" if found else "cannot read"
         raise file_error(name, f"{problem}: {cause_of(error)}") from error
-    for frame in picture.frames:
-        frame.pixels = np.require(np.atleast_3d(frame.pixels), requirements=["C", "W"])
-        _tidy(frame.metadata, picture)
     return picture
 
 
-def _tidy(metadata: Metadata, picture: Picture) -> None:
-    """Drop what would go stale, and read what EXIF says of how to show the picture."""
-    if metadata.xmp:
-        metadata.xmp = xmp.without_extra_pictures(metadata.xmp)
-    if metadata.exif:
-        try:
-            metadata.exif, whole = exif.without_thumbnails(metadata.exif)
-            metadata.orientation = exif.orientation(metadata.exif)
-            metadata.dpi = metadata.dpi or exif.resolution(metadata.exif)
-        except ValueError:
-            metadata.exif = None
-            picture.note("its EXIF is damaged, and was left out")
+def _recognise(stream: BinaryIO, name: Path) -> Format:
+    if not (head := stream.read(1024)):
+        raise UnsupportedError("the file is empty")
+    found = format_of_content(head)
+    # Some raw files have no mark, and some look like a TIFF of their preview.
+    could_be_raw = found is None or found.name == "TIFF"
+    if could_be_raw and (has_raw_name(name) or holds_raw(stream, head)):
+        return RAW
+    return found or UNLISTED
+
+
+def _settle(picture: Picture, source: Format) -> None:
+    """Make the metadata agree with itself, and drop what would go stale."""
+    main = picture.frames[0].metadata
+    for frame in picture.frames:
+        frame.pixels = np.require(np.atleast_3d(frame.pixels), requirements=["C", "W"])
+        metadata = frame.metadata
+        stated = metadata.exif and _settle_exif(frame, picture, source)
+        if metadata.xmp:
+            metadata.xmp = stale.after_enhancing(metadata.xmp, picture)
+            if stated or source.can_hold("rotation"):
+                metadata.xmp = xmp.with_orientation(metadata.xmp, metadata.orientation)
+        if source.can_hold("animation"):  # its tags stand once, for all frames
+            metadata.icc, metadata.implied_icc = main.icc, main.implied_icc
+            metadata.orientation = main.orientation
+
+
+def _settle_exif(frame: Frame, picture: Picture, source: Format) -> bool:
+    """Read what EXIF says of how to show the frame. Answers whether it states an orientation."""
+    metadata = frame.metadata
+    try:
+        block, tags, first = exif.without_thumbnails(metadata.exif or b"")
+    except ValueError:
+        metadata.exif = None
+        picture.note(exif.DAMAGED)
+        return False
+    if tags.damaged:
+        picture.note("its EXIF is partly damaged; what could be read was kept")
+    metadata.dpi = metadata.dpi or exif.resolution_in(tags, first)
+    if not metadata.profile and frame.ink is None and metadata.technical_value(b"sRGB") is None:
+        metadata.implied_icc = color_spaces.from_tags(tags, first, frame.pixels.shape[2] < 3)
+    stated = tags.integer(first.get(exif.ORIENTATION))
+    if stated is not None and not source.can_hold("rotation"):
+        if 1 <= stated <= 8:
+            metadata.orientation = stated
         else:
-            if not whole:
-                picture.note("its EXIF is partly damaged; what could be read was kept")
-    if metadata.exif and not 1 <= metadata.orientation <= 8:
-        picture.note(f"EXIF orientation {metadata.orientation} is not valid; taken as upright")
-        metadata.exif, metadata.orientation = exif.set_upright(metadata.exif), 1
+            picture.note(f"EXIF orientation {stated} is not valid; taken as upright")
+    agrees = stated in (None, metadata.orientation)
+    metadata.exif = block if agrees else exif.with_orientation(block, metadata.orientation)
+    return stated is not None

@@ -5,8 +5,8 @@ from typing import BinaryIO
 
 from hjb_enhance.errors import HJBError, cause_of, file_error
 from hjb_enhance.files.atomic import atomic_output
-from hjb_enhance.files.convert import convert_for
-from hjb_enhance.files.formats import format_called, format_for_name
+from hjb_enhance.files.convert import convert_for, listed
+from hjb_enhance.files.formats import OTHER_FORMATS, RAW, format_called, format_for_name
 from hjb_enhance.files.picture import Picture
 from hjb_enhance.files.raw_files import check_not_raw
 
@@ -48,10 +48,13 @@ def write_stream(
     """`picture` is changed to fit the format, and its notes say what that cost.
 
     `stream` is empty, and can be read and sought. `name` stands for it in messages. Without an
-    `extension`, such as ".png", or with `keep_format`, the picture keeps its own format.
+    `extension`, such as ".png", or with `keep_format`, the picture keeps its own format, if that
+    can be written. If not, camera raw becomes JPEG and the others PNG.
     """
     target = own = format_called(picture.format)
     extension = (extension or "").lower()
+    if not own.extensions:
+        extension, keep_format = extension or (".jpg" if own == RAW else ".png"), False
     if extension:
         target = format_for_name(Path(f"output{extension}"))
     if keep_format:
@@ -62,8 +65,13 @@ def write_stream(
         picture.lossy, picture.quality = True, int(quality)
     try:
         convert_for(picture, target, extension, strip=strip)
-        target.codec.encode(picture, stream)
+        if target in OTHER_FORMATS:
+            target.codec.encode_as(picture, stream, target, extension)
+        else:
+            target.codec.encode(picture, stream)
     except HJBError:
         raise
     except Exception as error:
         raise file_error(name, f"cannot write {target.name}: {cause_of(error)}") from error
+    if picture.lost and not strip:
+        picture.note(f"left out: {listed(picture.lost)}")

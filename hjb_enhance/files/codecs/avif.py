@@ -1,8 +1,8 @@
-"""AVIF. Pillow handles metadata and animation at 8 bits; imagecodecs, more bits and lossless."""
+"""AVIF. Pillow codes 8 bits and animation; imagecodecs, more bits and lossless."""
 
 import io
-import re
 import struct
+from contextlib import suppress
 from typing import Any, BinaryIO
 
 import imagecodecs
@@ -11,46 +11,86 @@ from PIL import Image
 from PIL.AvifImagePlugin import AvifImageFile
 
 from hjb_enhance.arrays import Array
-from hjb_enhance.files import profiles, samples
-from hjb_enhance.files.metadata import exif
-from hjb_enhance.files.picture import EXTRA_PICTURES, Metadata, Picture, SizeCheck
+from hjb_enhance.files import samples
+from hjb_enhance.files.codecs import avif_tracks, heif_items, heif_metadata
+from hjb_enhance.files.codecs.heif_items import Item
+from hjb_enhance.files.convert import turn_upright
+from hjb_enhance.files.metadata import exif, stale
+from hjb_enhance.files.picture import Frame, Picture, SizeCheck
 from hjb_enhance.files.quality import choose_quality, take_specimen
 from hjb_enhance.pixels.layout import as_rgb, with_depth
 from hjb_enhance.pixels.pillow_images import image_of
 
 _LOSSLESS = 100
-_BT709, _SRGB_CURVE, _IDENTITY_MATRIX = 1, 13, 0
+_BT709, _SRGB_CURVE = 1, 13
 # Fixed, so that a file's bytes do not depend on the machine.
 _THREADS = 2
-_LOCATION = struct.Struct(">6xII")
+_DEEP, _TWELVE_BITS, _GREY, _HALVED_CHROMA = 0x40, 0x20, 0x10, 0b1100
 
 
 def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
     data = stream.read()
-    head = _head(data)
-    for size in re.findall(rb"\0\0\0\x14ispe\0{4}(.{8})", head, re.DOTALL):
-        check_size(int.from_bytes(size[:4]) * int.from_bytes(size[4:]))
+    items = heif_items.parse(data)
+    for size in filter(None, (item.find(b"ispe") for item in items.all)):
+        check_size(int.from_bytes(size[4:8]) * int.from_bytes(size[8:12]))
+    track = avif_tracks.as_item(data)
+    main = items.primary or track
+    coded = next((item for item in (track, main, *items.all) if item and item.find(b"av1C")), None)
+    if main is None or coded is None:
+        raise ValueError("it holds no picture")
+    flags = (coded.find(b"av1C") or b"")[2]
+    picture = Picture("AVIF", [], lossy=heif_metadata.is_lossy(main))
+    picture.subsampling = {0b1100: "420", 0b1000: "422", 0: "444"}.get(flags & _HALVED_CHROMA)
+    if flags & _DEEP:
+        picture.stored_bits, picture.data_bits = 12 if flags & _TWELVE_BITS else 10, 16
+    metadata = heif_metadata.read_metadata(items, main, picture, grey=bool(flags & _GREY))
+    picture.frames = _frames(data, picture.stored_bits, track is not None, check_size)
+    picture.frames[0].metadata = metadata
+    picture.plays = avif_tracks.plays_of(data)
+    heif_metadata.name_the_rest(data, items, picture)
+    take_specimen(picture, len(data))
+    _crop(picture, main)
+    return picture
+
+
+def _frames(data: bytes, bits: int | None, animated: bool, check_size: SizeCheck) -> list[Frame]:
+    def through_imagecodecs() -> Array:
+        pixels = imagecodecs.avif_decode(data)
+        return samples.rescaled(pixels, 2**bits - 1, 65535) if bits else pixels
+
+    if not animated:  # Pillow forgives more in the container, but not damaged EXIF
+        with suppress(*() if bits else (imagecodecs.AvifError,)):
+            return [Frame(np.atleast_3d(through_imagecodecs()))]
     image = AvifImageFile(io.BytesIO(data))
     check_size(image.width * image.height * image.n_frames)
-    codes = re.search(rb"colrnclx(.{6})", head, re.DOTALL)
-    primaries, transfer, matrix = struct.unpack(">3H", codes[1]) if codes else (2, 2, 2)
-    wide_gamut = profiles.profile_for_codes(primaries, transfer)
-    info = image.info
-    metadata = Metadata(info.get("icc_profile") or wide_gamut, info.get("exif"), info.get("xmp"))
-    picture = Picture("AVIF", samples.frames_of(image), lossy=matrix != _IDENTITY_MATRIX)
-    picture.frames[0].metadata = metadata
-    flags = data[data.index(b"av1C") + 6]
-    picture.subsampling = {0b1100: "420", 0b1000: "422", 0: "444"}.get(flags & 0b1100)
-    if flags & 0x40:
-        picture.stored_bits, picture.data_bits = 12 if flags & 0x20 else 10, 16
-        deep = samples.rescaled(imagecodecs.avif_decode(data), 2**picture.stored_bits - 1, 65535)
-        deep = deep.reshape(len(picture.frames), image.height, image.width, -1)
-        for frame, pixels in zip(picture.frames, deep, strict=True):
+    frames = samples.frames_of(image)
+    if bits:
+        deep = through_imagecodecs().reshape(len(frames), image.height, image.width, -1)
+        for frame, pixels in zip(frames, deep, strict=True):
             frame.pixels = pixels
-    if b"tmap" in head:
-        picture.note(EXTRA_PICTURES)
-    take_specimen(picture, len(data))
-    return picture
+    return frames
+
+
+def _crop(picture: Picture, item: Item) -> None:
+    """libavif leaves this to its caller. Viewers ignore a crop that makes no sense."""
+    if not (body := item.find(b"clap")):
+        return
+    numbers = struct.unpack(">4IiIiI", body)
+    full_height, full_width = picture.frames[0].pixels.shape[:2]
+    width, height, right_of_centre, below_centre = (
+        above / below if below else 0.0
+        for above, below in zip(numbers[::2], numbers[1::2], strict=True)
+    )
+    left = int((full_width - width) / 2 + right_of_centre)
+    top = int((full_height - height) / 2 + below_centre)
+    right, bottom = left + round(width), top + round(height)
+    if not (0 <= left < right <= full_width and 0 <= top < bottom <= full_height):
+        picture.note("its crop lies outside the picture, and was ignored")
+        return
+    for frame in picture.frames:
+        frame.pixels = frame.pixels[top:bottom, left:right]
+    with suppress(ValueError):  # damaged EXIF, which the reader reports
+        stale.after_resizing(picture.frames[0].metadata, bottom - top, right - left)
 
 
 def encode(picture: Picture, stream: BinaryIO) -> None:
@@ -65,25 +105,36 @@ def encode(picture: Picture, stream: BinaryIO) -> None:
         return _through_imagecodecs(pixels, quality, subsampling, bits)
 
     quality = choose_quality(picture, "AVIF", compress) if picture.lossy else _LOSSLESS
-    options = _metadata_options(first.metadata)
-    if len(picture.frames) > 1 or (bits == 8 and quality < _LOSSLESS):
+    if len(picture.frames) > 1:
         if bits > 8 or not picture.lossy:
             picture.note("an AVIF animation is written with 8 bits a channel, and not losslessly")
-        images = [image_of(with_depth(frame.pixels, np.uint8)) for frame in picture.frames]
-        options["duration"] = [max(round(frame.duration or 0), 1) for frame in picture.frames]
-        stream.write(_through_pillow(images, quality, subsampling, **options))
+        stream.write(_animation(picture, quality, subsampling))
         return
     if bits > 8 and (picture.stored_bits or 16) > 12:
         picture.note("AVIF holds 12 bits a channel: the depth was reduced")
-    stream.write(_with_metadata(compress(first.pixels, quality), first.pixels, options))
+    items = heif_items.parse(compress(first.pixels, quality))
+    assert items.primary
+    heif_metadata.attach(items, items.primary, first.metadata)
+    stream.write(heif_items.build(items))
 
 
-def _metadata_options(metadata: Metadata) -> dict[str, Any]:
-    block = metadata.exif
-    if block and metadata.orientation == 1:  # Pillow rebuilds any block that has the tag
-        block = exif.without_orientation(block)
-    options = {"icc_profile": metadata.icc, "exif": block, "xmp": metadata.xmp}
-    return {name: value for name, value in options.items() if value}
+def _animation(picture: Picture, quality: int, subsampling: str) -> bytes:
+    # Pillow rebuilds an EXIF block that states an orientation, which breaks its maker note.
+    for frame in picture.frames:
+        turn_upright(frame, picture)
+    metadata = picture.frames[0].metadata
+    picture.lost += [record.name for record in metadata.technical + metadata.remarks if record.name]
+    options = {
+        "icc_profile": metadata.profile,
+        "exif": metadata.exif and exif.without_orientation(metadata.exif),
+        "xmp": metadata.xmp,
+        "duration": [max(round(frame.duration or 0), 1) for frame in picture.frames],
+    }
+    images = [image_of(with_depth(frame.pixels, np.uint8)) for frame in picture.frames]
+    given = {name: value for name, value in options.items() if value}
+    return avif_tracks.with_plays(
+        _through_pillow(images, quality, subsampling, **given), picture.plays
+    )
 
 
 def _through_pillow(
@@ -95,7 +146,7 @@ def _through_pillow(
         save_all=True,
         append_images=images[1:],
         quality=quality,
-        subsampling="4:0:0" if images[0].mode == "L" else ":".join(subsampling),
+        subsampling="4:0:0" if images[0].mode in ("L", "LA") else ":".join(subsampling),
         max_threads=_THREADS,
         advanced={"alpha:lossless": "1"} if images[0].has_transparency_data else None,
         **options,
@@ -104,7 +155,10 @@ def _through_pillow(
 
 
 def _through_imagecodecs(pixels: Array, quality: int, subsampling: str, bits: int) -> bytes:
-    pixels = pixels[..., 0] if pixels.shape[2] == 1 else as_rgb(pixels)
+    layout = None
+    if quality < _LOSSLESS:  # given one channel, imagecodecs would ignore the quality
+        layout, pixels = "yuv400" if pixels.shape[2] < 3 else f"yuv{subsampling}", as_rgb(pixels)
+    pixels = pixels[..., 0] if pixels.shape[2] == 1 else pixels
     return bytes(
         imagecodecs.avif_encode(
             np.ascontiguousarray(
@@ -113,50 +167,9 @@ def _through_imagecodecs(pixels: Array, quality: int, subsampling: str, bits: in
             quality,
             speed=6,
             bitspersample=bits,
-            pixelformat=None if quality == _LOSSLESS else f"yuv{subsampling}",
+            pixelformat=layout,
             primaries=_BT709,
             transfer=_SRGB_CURVE,
             numthreads=_THREADS,
         )
     )
-
-
-def _with_metadata(coded: bytes, pixels: Array, options: dict[str, Any]) -> bytes:
-    """Put imagecodecs' picture into the container that Pillow writes for a blank one.
-
-    Both come from libavif, so their boxes match in order and size: colour first, then any alpha.
-    """
-    if not options:
-        return coded
-    head = _head(coded)
-    table = head.index(b"iloc") + 12
-    items = int.from_bytes(head[table - 2 : table])
-    mode = "L" if pixels.shape[2] == 1 else "RGB" if items == 1 else "RGBA"
-    blank = Image.new(mode, pixels.shape[1::-1])
-    shell = bytearray(_through_pillow([blank], 0, "444", speed=10, **options))
-    shell[:40] = re.sub(rb"MA1[AB]", b"miaf", shell[:40])  # the blank's profile no longer applies
-    shell_head = _head(bytes(shell))
-    # A profile's own bytes could pass for a box.
-    shell_head = shell_head.replace(icc := options.get("icc_profile", b"\0"), bytes(len(icc)))
-    for pattern in (rb"av1C.{4}", rb"pixi\0{4}(?:\x01.|\x03...)"):
-        old, new = (list(re.finditer(pattern, part, re.DOTALL)) for part in (shell_head, head))
-        for place, box in zip(old, new, strict=True):
-            shell[place.start() : place.end()] = box[0]
-    matrix, new_matrix = shell_head.index(b"colrnclx") + 12, head.index(b"colrnclx") + 12
-    shell[matrix : matrix + 3] = head[new_matrix : new_matrix + 3]
-    payload, shell_table = b"", shell_head.index(b"iloc") + 12
-    for row in range(0, items * _LOCATION.size, _LOCATION.size):
-        start, size = _LOCATION.unpack_from(head, table + row)
-        struct.pack_into(">II", shell, shell_table + row + 6, len(shell) + 8 + len(payload), size)
-        payload += coded[start : start + size]
-    return bytes(shell) + struct.pack(">I4s", 8 + len(payload), b"mdat") + payload
-
-
-def _head(data: bytes) -> bytes:
-    """The top-level boxes up to the end of `meta`, which describes the pictures."""
-    position = 0
-    while (size := int.from_bytes(data[position : position + 4])) >= 8:
-        position += size
-        if data[position - size + 4 : position - size + 8] == b"meta":
-            break
-    return data[:position]

@@ -1,6 +1,8 @@
 """GIF, through Pillow, a frame at a time: its own writer would merge repeated frames."""
 
+import io
 import struct
+from collections.abc import Iterator
 from typing import BinaryIO
 
 import numpy as np
@@ -8,48 +10,138 @@ from PIL import GifImagePlugin, Image
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.files import samples
-from hjb_enhance.files.picture import TRUNCATED, Picture, SizeCheck, UnsupportedError
+from hjb_enhance.files.picture import (
+    CREDENTIALS,
+    PIXEL_SHAPE,
+    TRUNCATED,
+    Metadata,
+    Picture,
+    Record,
+    SizeCheck,
+    UnsupportedError,
+    printable,
+)
 from hjb_enhance.pixels.layout import as_rgb, has_alpha
 
 _KEEP, _CLEAR = 1, 2
-_COMMENT = b"\x21\xfe"
+_EXTENSION, _IMAGE = 0x21, 0x2C
+_PLAIN_TEXT, _CONTROL, _COMMENT, _APPLICATION = 0x01, 0xF9, 0xFE, 0xFF
+_ICC, _XMP, _LOOPS = (
+    b"\x0bICCRGBG1012",
+    b"\x0bXMP DataXMP",
+    (b"\x0bNETSCAPE2.0", b"\x0bANIMEXTS1.0"),
+)
+# XMP is stored whole. Wherever a reader that takes it for blocks lands, this leads to the end.
+_XMP_END = b"\1" + bytes(range(255, -1, -1)) + b"\0"
+_ASPECT = "aspect"
 
 
 def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
-    width, height = struct.unpack("<6xHH", stream.read(10))
+    data = stream.read()
+    width, height = struct.unpack_from("<HH", data, 6)
     check_size(width * height)
-    stream.seek(0)
-    image = GifImagePlugin.GifImageFile(stream)
-    check_size(image.width * image.height * image.n_frames)
-    repeats, comment = image.info.get("loop"), image.info.get("comment")
+    picture = Picture("GIF", [], plays=1)
+    metadata = Metadata()
+    if data[12] not in (0, 49):
+        metadata.technical.append(Record(_ASPECT, data[12], PIXEL_SHAPE))
+    pixel_blocks, count = [], 0
+    for block in _blocks(data, picture):
+        if block[0] == _IMAGE:  # a frame may reach past the canvas, which then grows
+            left, top, across, down = struct.unpack_from("<4H", block, 1)
+            width, height, count = max(width, left + across), max(height, top + down), count + 1
+        if block[0] != _EXTENSION or block[1] == _CONTROL:
+            pixel_blocks.append(block)
+        else:
+            _read_extension(block, metadata, picture)
+    check_size(width * height * count)
     try:
-        picture = Picture("GIF", samples.frames_of(image))
-    except (OSError, EOFError) as error:
+        image = GifImagePlugin.GifImageFile(io.BytesIO(b"".join(pixel_blocks) + b";"))
+        picture.frames = samples.frames_of(image)
+    except (OSError, EOFError, SyntaxError) as error:
         raise UnsupportedError(TRUNCATED) from error
-    picture.plays = 1 if repeats is None else repeats and repeats + 1
-    if comment:
-        picture.frames[0].metadata.remarks.append((_COMMENT, comment))
+    picture.frames[0].metadata = metadata
     return picture
+
+
+def _blocks(data: bytes, picture: Picture) -> Iterator[bytes]:
+    """The header with its palette, then each extension and each frame."""
+
+    def palette_size(flags: int) -> int:
+        return 6 << (flags & 7) if flags & 0x80 else 0
+
+    position = 13 + palette_size(data[10])
+    yield data[:position]
+    while position < len(data) and data[position] != ord(";"):
+        start, position = position, position + 1
+        if data[start] not in (_EXTENSION, _IMAGE):
+            continue
+        try:
+            position += 1 if data[start] == _EXTENSION else 10 + palette_size(data[start + 9])
+            while position != len(data) and data[position]:
+                position += data[position] + 1
+        except IndexError:
+            raise UnsupportedError(TRUNCATED) from None
+        position += 1
+        yield data[start:position]
+    if data[position + 1 :].strip(b"\0;"):
+        picture.lose("the data after the picture")
+
+
+def _read_extension(block: bytes, metadata: Metadata, picture: Picture) -> None:
+    kind, label, body = block[1], block[2:14], block[14:]
+    if kind == _PLAIN_TEXT:
+        picture.lose("its plain-text overlay")
+    elif kind != _APPLICATION:
+        name = "comments" if kind == _COMMENT else f"extension {kind}"
+        metadata.remarks.append(Record(kind, block, name))
+    elif label in _LOOPS:
+        if body.startswith(b"\3\1"):
+            repeats = int.from_bytes(body[2:4], "little")
+            picture.plays = repeats and repeats + 1
+    elif label == _ICC:
+        pieces, position = [], 0
+        while position < len(body):
+            pieces.append(body[position + 1 : position + 1 + body[position]])
+            position += 1 + body[position]
+        metadata.icc = b"".join(pieces)
+    elif label == _XMP and body.endswith(_XMP_END) and not metadata.xmp:
+        metadata.xmp = body.removesuffix(_XMP_END)
+    elif label.startswith(b"\x0bC2PA_GIF"):
+        picture.note(CREDENTIALS)
+    else:
+        metadata.remarks.append(Record(kind, block, f"the {printable(label[1:])} extension"))
+
+
+def _extensions(metadata: Metadata) -> Iterator[bytes]:
+    introducer = bytes([_EXTENSION, _APPLICATION])
+    if icc := metadata.icc:
+        pieces = (icc[start : start + 255] for start in range(0, len(icc), 255))
+        yield introducer + _ICC + b"".join(bytes([len(piece)]) + piece for piece in pieces) + b"\0"
+    if metadata.xmp:
+        yield introducer + _XMP + metadata.xmp + _XMP_END
+    yield from (block for _, block, _ in metadata.remarks)
 
 
 def encode(picture: Picture, stream: BinaryIO) -> None:
     frames = picture.frames
     height, width = frames[0].pixels.shape[:2]
     # A global palette of two colours, which no frame uses, for readers that expect one.
-    stream.write(b"GIF89a" + struct.pack("<HHBBB", width, height, 0xF0, 0, 0) + bytes(6))
+    aspect = frames[0].metadata.technical_value(_ASPECT) or 0
+    stream.write(b"GIF89a" + struct.pack("<HHBBB", width, height, 0xF0, 0, aspect) + bytes(6))
     if len(frames) > 1 and picture.plays != 1:
         repeats = min(max(picture.plays - 1, 0), 65535)
         stream.write(b"\x21\xff\x0bNETSCAPE2.0\x03\x01" + struct.pack("<HB", repeats, 0))
-    for introducer, text in frames[0].metadata.remarks:
-        blocks = (text[start : start + 255] for start in range(0, len(text), 255))
-        stream.write(introducer + b"".join(bytes([len(block)]) + block for block in blocks) + b"\0")
+    stream.writelines(_extensions(frames[0].metadata))
     # A pixel can turn clear only if the frame before it is wiped, so then each is written whole.
     see_through = any(has_alpha(f.pixels) and f.pixels[..., -1].min() < 255 for f in frames)
+    clock = 0.0
     whole = [(frame, 0, 0, frame.pixels) for frame in frames]
     for frame, left, top, region in whole if see_through else samples.changed_regions(frames):
         image, options = _indexed(as_rgb(region), see_through, picture)
         options |= {"disposal": _CLEAR if see_through else _KEEP, "include_color_table": True}
-        options["duration"] = 10 * round((frame.duration or 0) / 10)
+        # GIF counts hundredths of a second. Rounding the clock, not each frame, keeps the pace.
+        start, clock = clock, clock + (frame.duration or 0)
+        options["duration"] = 10 * min(round(clock / 10) - round(start / 10), 65535)
         stream.writelines(GifImagePlugin.getdata(image, (left, top), **options))
     stream.write(b";")
 

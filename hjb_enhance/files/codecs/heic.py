@@ -1,4 +1,4 @@
-"""HEIC, through pillow-heif, which turns pictures upright as it reads them."""
+"""HEIC, through pillow-heif, which crops pictures and turns them upright as it reads them."""
 
 import io
 from contextlib import suppress
@@ -7,22 +7,16 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from hjb_enhance.arrays import Array
-from hjb_enhance.files import profiles, samples
-from hjb_enhance.files.metadata import exif, xmp
-from hjb_enhance.files.picture import (
-    EXTRA_PICTURES,
-    Frame,
-    Metadata,
-    Picture,
-    SizeCheck,
-    UnsupportedError,
-)
+from hjb_enhance.files import samples
+from hjb_enhance.files.codecs import heif_items, heif_metadata
+from hjb_enhance.files.codecs.heif_items import Items
+from hjb_enhance.files.metadata import exif, stale, xmp
+from hjb_enhance.files.picture import Frame, Picture, SizeCheck, UnsupportedError
 from hjb_enhance.files.quality import choose_quality, take_specimen
 from hjb_enhance.pixels.layout import has_alpha, unpremultiply
 
 _MODES = ("L", "LA", "RGB", "RGBA")
-_LOSSLESS, _IDENTITY_MATRIX = -1, 0
-_PRIMARY = ("primary", True)
+_LOSSLESS, _BT601_MATRIX = -1, 6
 
 
 def _library() -> Any:
@@ -35,42 +29,42 @@ def _library() -> Any:
 
 
 def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
-    heif = _library().open_heif(stream, convert_hdr_to_8bit=False, hdr_to_16bit=False)
+    library, data = _library(), stream.read()
+    items = heif_items.parse(data)
+    for size in filter(None, (item.find(b"ispe") for item in items.all)):  # before any crop
+        check_size(int.from_bytes(size[4:8]) * int.from_bytes(size[8:12]))
+    heif = library.open_heif(io.BytesIO(data), convert_hdr_to_8bit=False, hdr_to_16bit=False)
     check_size(sum(image.size[0] * image.size[1] for image in heif))
-    picture = Picture("HEIC", [])
-    for image in heif:
-        info = image.info
-        frame = Frame(np.array(image), _metadata(info))
-        if (bits := info["bit_depth"]) > 8:
+    assert items.primary
+    picture = Picture("HEIC", [], lossy=heif_metadata.is_lossy(items.primary))
+    pairs = list(zip(heif, _shown_items(items, heif), strict=False))
+    for image, item in pairs:
+        frame = Frame(np.atleast_3d(np.array(image)))
+        if (bits := image.info["bit_depth"]) > 8:
             frame.pixels = samples.rescaled(frame.pixels, 2**bits - 1, 65535)
             picture.stored_bits, picture.data_bits = bits, 16
-        frame.pixels = np.atleast_3d(frame.pixels)
         if image.premultiplied_alpha and has_alpha(frame.pixels):
             unpremultiply(frame.pixels)
-        if info.get("aux") or info.get("depth_images"):
-            picture.note(EXTRA_PICTURES)
+        metadata = heif_metadata.read_metadata(items, item, picture, frame.pixels.shape[2] < 3)
+        metadata.exif = metadata.exif and metadata.exif.removeprefix(exif.PREFIX)
+        if metadata.orientation != 1 or item.find(b"clap"):
+            with suppress(ValueError):  # damaged EXIF, which the reader reports
+                stale.after_turning(metadata, metadata.orientation, frame.pixels.shape, picture)
+        frame.metadata = metadata
         picture.frames.append(frame)
-    picture.lossy = heif.info.get("nclx_profile", {}).get("matrix_coefficients") != _IDENTITY_MATRIX
+    picture.put_first(heif.primary_index)
     picture.subsampling = str(heif.info.get("chroma", 420))
-    take_specimen(picture, stream.seek(0, io.SEEK_END))
+    heif_metadata.name_the_rest(data, items, picture)
+    take_specimen(picture, len(data))
     return picture
 
 
-def _metadata(info: dict[str, Any]) -> Metadata:
-    codes = info.get("nclx_profile", {})
-    wide_gamut = profiles.profile_for_codes(
-        codes.get("color_primaries", 1), codes.get("transfer_characteristics", 13)
-    )
-    metadata = Metadata(info.get("icc_profile") or wide_gamut, info.get("exif"), info.get("xmp"))
-    metadata.xmp = metadata.xmp and xmp.set_upright(metadata.xmp)
-    if metadata.exif:
-        with suppress(ValueError):  # the reader reports it
-            metadata.exif = exif.set_upright(metadata.exif.removeprefix(exif.PREFIX))
-    blocks = info.get("metadata", [])
-    metadata.iptc = next((block["data"] for block in blocks if block["type"] == "iptc"), None)
-    if info["primary"]:
-        metadata.technical.append(_PRIMARY)
-    return metadata
+def _shown_items(items: Items, heif: Any) -> list[heif_items.Item]:
+    """The item behind each of libheif's pictures."""
+    others = [item for item in heif_metadata.pictures_in(items) if item is not items.primary]
+    others += [heif_items.Item(b"hvc1")] * len(heif)
+    assert items.primary
+    return [*others[: heif.primary_index], items.primary, *others[heif.primary_index :]]
 
 
 def encode(picture: Picture, stream: BinaryIO) -> None:
@@ -80,33 +74,47 @@ def encode(picture: Picture, stream: BinaryIO) -> None:
         picture.note("HEIC holds 12 bits a channel: the depth was reduced")
 
     def compress(pixels: Array, quality: int) -> bytes:
-        _save([Frame(pixels)], coded := io.BytesIO(), bits, quality=quality, chroma=chroma)
-        return coded.getvalue()
+        return _coded(pixels, bits, quality, chroma)
 
-    if picture.lossy:
-        quality = choose_quality(picture, "HEIC", compress)
-        _save(picture.frames, stream, bits, quality=quality, chroma=chroma)
-    else:
-        options = {"quality": _LOSSLESS, "chroma": "444", "matrix_coefficients": _IDENTITY_MATRIX}
-        _save(picture.frames, stream, bits, **options)
+    quality = choose_quality(picture, "HEIC", compress) if picture.lossy else _LOSSLESS
+    whole = None
+    for frame in picture.frames_as_stored:
+        part = heif_items.parse(compress(frame.pixels, quality))
+        assert part.primary
+        if picture.lossy and has_alpha(frame.pixels):
+            _make_alpha_exact(part, frame.pixels, bits)
+        metadata = frame.metadata
+        # Some readers would turn the picture by this, where the container does not.
+        metadata.xmp = metadata.xmp and xmp.with_orientation(metadata.xmp, 1)
+        heif_metadata.attach(part, part.primary, metadata)
+        whole = whole or Items(part.brands, [], None)
+        whole.all += part.all
+        if frame is picture.frames[0]:
+            whole.primary = part.primary
+    assert whole
+    stream.write(heif_items.build(whole))
 
 
-def _save(frames: list[Frame], stream: BinaryIO, bits: int, **options: Any) -> None:
+def _make_alpha_exact(lossy: Items, pixels: Array, bits: int) -> None:
+    """libheif codes alpha as it does colour, so the alpha of a lossless twin takes its place."""
+    twin = np.ascontiguousarray(pixels[..., [-1, -1]])
+    twin[..., 0] = 0
+    exact = heif_items.parse(_coded(twin, bits, _LOSSLESS, "444"))
+    old, new = (next(item for item in items.all if item.is_alpha) for items in (lossy, exact))
+    old.extents, old.properties = new.extents, new.properties
+
+
+def _coded(pixels: Array, bits: int, quality: int, chroma: str) -> bytes:
     heif = _library().HeifFile()
-    for frame in frames:
-        pixels, metadata = frame.pixels, frame.metadata
-        mode = _MODES[pixels.shape[2] - 1] + (";16" if pixels.dtype == np.uint16 else "")
-        image = heif.add_frombytes(mode, pixels.shape[1::-1], pixels.tobytes())
-        image.info |= {
-            "bit_depth": bits,
-            "primary": _PRIMARY in metadata.technical,
-            "icc_profile": metadata.icc,
-            "exif": metadata.exif and exif.PREFIX + metadata.exif,
-            "xmp": metadata.xmp,
-            "matrix_coefficients": options.get("matrix_coefficients", 6),
-        }
-        if metadata.iptc:
-            image.info["metadata"] = [{"type": "iptc", "content_type": "", "data": metadata.iptc}]
-    # libheif's default takes several times as long, for files a few percent smaller.
-    speed = {"preset": "fast"} if "x265" in _library().libheif_info()["HEIF"] else {}
-    heif.save(stream, enc_params=speed, **options)
+    mode = _MODES[pixels.shape[2] - 1] + (";16" if pixels.dtype == np.uint16 else "")
+    heif.add_frombytes(mode, pixels.shape[1::-1], pixels.tobytes()).info["bit_depth"] = bits
+    lossless = quality == _LOSSLESS
+    heif.save(
+        coded := io.BytesIO(),
+        quality=quality,
+        chroma="444" if lossless else chroma,
+        matrix_coefficients=heif_metadata.IDENTITY_MATRIX if lossless else _BT601_MATRIX,
+        # libheif's default takes several times as long, for files a few percent smaller.
+        enc_params={"preset": "fast"} if "x265" in _library().libheif_info()["HEIF"] else {},
+    )
+    return coded.getvalue()

@@ -1,33 +1,28 @@
-"""The marker segments in front of a JPEG's pixels, and the metadata in them."""
+"""A JPEG's structure: marker segments, coded scans, and what follows them."""
 
+import re
 import struct
-from hashlib import md5
+from typing import NamedTuple
 
-from hjb_enhance.files.metadata import exif, photoshop, xmp
-from hjb_enhance.files.picture import (
-    EXTRA_PICTURES,
-    TRUNCATED,
-    Metadata,
-    Picture,
-    UnsupportedError,
-)
+from hjb_enhance.files.picture import TRUNCATED, UnsupportedError
 
-APP0, APP1, APP2, APP11, APP13, APP14, COMMENT = 0xE0, 0xE1, 0xE2, 0xEB, 0xED, 0xEE, 0xFE
-SCAN = 0xDA
-_JFIF, _ICC, _PHOTOSHOP = b"JFIF\0", b"ICC_PROFILE\0", b"Photoshop 3.0\0"
-_XMP, _XMP_EXTENSION = b"http://ns.adobe.com/xap/1.0/\0", b"http://ns.adobe.com/xmp/extension/\0"
-_XMP_STUB = (
-    b'<x:xmpmeta xmlns:x="adobe:ns:meta/">'
-    b'<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
-    b'<rdf:Description rdf:about="" xmlns:xmpNote="http://ns.adobe.com/xmp/note/"'
-    b' xmpNote:HasExtendedXMP="%b"/></rdf:RDF></x:xmpmeta>'
-)
-# Comments, Kodak's Meta and old cameras' picture info. Other application segments describe the
-# old pixels: previews, HDR layers, signatures.
-_REMARKS = (COMMENT, 0xE3, 0xEC)
-_LONGEST, _PIECE = 65533, 65400
+APP0, APP1, APP2, APP13, APP14, APP15, COMMENT = 0xE0, 0xE1, 0xE2, 0xED, 0xEE, 0xEF, 0xFE
+QUANTISATION, SCAN, RESTART_INTERVAL = 0xDB, 0xDA, 0xDD
+FRAME_HEADERS = (0xC0, 0xC1, 0xC2, 0xC3, 0xC9, 0xCA, 0xCB)
+START, END = b"\xff\xd8", b"\xff\xd9"
+_BETWEEN_SCANS = (0xC4, 0xCC, 0xDC, QUANTISATION, SCAN, RESTART_INTERVAL, COMMENT)
+# Coded data holds 0xFF only before a zero or a restart marker.
+_MARKER = re.compile(rb"\xff[^\0\xd0-\xd7\xff]")
 
 Segment = tuple[int, bytes]
+
+
+class Structure(NamedTuple):
+    segments: list[Segment]
+    end: int
+    """Where the coded data ends."""
+    closed: bool
+    """Whether an end marker stands there."""
 
 
 def split(data: bytes | memoryview) -> tuple[list[Segment], int]:
@@ -46,76 +41,40 @@ def split(data: bytes | memoryview) -> tuple[list[Segment], int]:
     raise UnsupportedError(TRUNCATED)
 
 
+def structure(data: bytes) -> Structure:
+    """Every segment, between scans too, up to the end marker or the first thing out of place."""
+    segments, position = split(data)
+    limit = samsung_trailer_start(data)
+    while found := _MARKER.search(data, position, limit):
+        position, marker = found.start(), found[0][1]
+        if found[0] == END:
+            return Structure(segments, position, True)
+        end = position + 2 + int.from_bytes(data[position + 2 : position + 4])
+        expected = marker in _BETWEEN_SCANS or APP0 <= marker <= APP15
+        # Only a scan's header is followed by something other than a marker.
+        sound = (
+            data[position + 4 : position + 5] == bytes([(end - position - 8) // 2 % 256])
+            if marker == SCAN
+            else data.startswith(b"\xff", end)
+        )
+        if not (expected and sound and position + 4 <= end <= limit):
+            return Structure(segments, position, False)
+        segments.append((marker, data[position + 4 : end]))
+        position = end
+    return Structure(segments, limit, False)
+
+
+def samsung_trailer_start(data: bytes) -> int:
+    """Samsung's phones end a file with blocks and an index to them. Without one, the file's end."""
+    index = len(data) - 8 - int.from_bytes(data[-8:-4], "little")
+    if not data.endswith(b"SEFT") or index < 0 or not data.startswith(b"SEFH", index):
+        return len(data)
+    rows = data[index + 12 : -8]
+    distances = (row[0] for row in struct.iter_unpack("<4xI4x", rows[: len(rows) // 12 * 12]))
+    return index - max((distance for distance in distances if distance < index), default=0)
+
+
 def join(segments: list[Segment]) -> bytes:
     return b"".join(
         struct.pack(">BBH", 0xFF, kind, len(body) + 2) + body for kind, body in segments
     )
-
-
-def read_metadata(segments: list[Segment], picture: Picture) -> Metadata:
-    def bodies(marker: int, prefix: bytes) -> list[bytes]:
-        wanted = (body for kind, body in segments if kind == marker and body.startswith(prefix))
-        return [body[len(prefix) :] for body in wanted]
-
-    metadata = Metadata(remarks=[segment for segment in segments if segment[0] in _REMARKS])
-    metadata.exif = next((body[1:] for body in bodies(APP1, exif.PREFIX[:-1])), None)
-    metadata.xmp = next(iter(bodies(APP1, _XMP)), None)
-    metadata.icc = b"".join(body[2:] for body in sorted(bodies(APP2, _ICC))) or None
-    metadata.iptc, resources = photoshop.split_resources(b"".join(bodies(APP13, _PHOTOSHOP)))
-    if resources:
-        metadata.remarks.append((APP13, resources))
-    if extension := bodies(APP1, _XMP_EXTENSION):
-        if xmp.has_extra_pictures(b"".join(body[40:] for body in sorted(extension))):
-            metadata.xmp = metadata.xmp and xmp.without_extension(metadata.xmp)
-            picture.note(EXTRA_PICTURES)
-        else:
-            metadata.remarks += [(APP1, _XMP_EXTENSION + body) for body in extension]
-    if bodies(APP2, b"MPF\0"):
-        picture.note(EXTRA_PICTURES)
-    if bodies(APP11, b"JP"):
-        picture.note("its content credentials would no longer verify, and were left out")
-    for body in bodies(APP0, _JFIF)[:1]:
-        unit, x, y = struct.unpack(">2xBHH", body[:7].ljust(7, b"\0"))
-        metadata.technical.append((APP0, _JFIF + body[:7] + bytes(2)))
-        if unit in (1, 2) and x and y:
-            metadata.dpi = (x, y) if unit == 1 else (x * 2.54, y * 2.54)
-    return metadata
-
-
-def metadata_segments(metadata: Metadata, picture: Picture, *, jfif: bool) -> list[Segment]:
-    segments: list[Segment] = list(metadata.technical) if jfif else []
-    exif_block = metadata.exif
-    if exif_block and len(exif_block) + len(exif.PREFIX) > _LONGEST:
-        picture.note("its EXIF is larger than JPEG can hold: left out")
-        exif_block = None
-    stated = bool(segments) and (segments[0][1][7] > 0 or not metadata.dpi)
-    stated |= bool(exif_block and exif.resolution(exif_block) == metadata.dpi)
-    if jfif and not stated:
-        density = [min(max(round(value), 1), 65535) for value in metadata.dpi or (1, 1)]
-        segments = [(APP0, _JFIF + struct.pack(">3B3H", 1, 1, bool(metadata.dpi), *density, 0))]
-    elif metadata.dpi and not stated and not exif_block:
-        exif_block = exif.set_resolution(None, metadata.dpi)
-    if exif_block:
-        segments.append((APP1, exif.PREFIX + exif_block))
-    if metadata.xmp:
-        segments += _xmp_segments(metadata.xmp)
-    pieces = _pieces(metadata.icc or b"")
-    segments += [(APP2, _ICC + bytes([n, len(pieces)]) + part) for n, part in enumerate(pieces, 1)]
-    resources = photoshop.iptc_resource(metadata.iptc) if metadata.iptc else b""
-    resources += b"".join(body for kind, body in metadata.remarks if kind == APP13)
-    segments += [(APP13, _PHOTOSHOP + piece) for piece in _pieces(resources)]
-    return segments + [segment for segment in metadata.remarks if segment[0] != APP13]
-
-
-def _xmp_segments(packet: bytes) -> list[Segment]:
-    if len(_XMP + packet) <= _LONGEST:
-        return [(APP1, _XMP + packet)]
-    digest = md5(packet, usedforsecurity=False).hexdigest().upper().encode()
-    return [(APP1, _XMP + _XMP_STUB % digest)] + [
-        (APP1, _XMP_EXTENSION + digest + struct.pack(">II", len(packet), n * _PIECE) + piece)
-        for n, piece in enumerate(_pieces(packet))
-    ]
-
-
-def _pieces(data: bytes) -> list[bytes]:
-    return [data[start : start + _PIECE] for start in range(0, len(data), _PIECE)]

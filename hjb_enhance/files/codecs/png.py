@@ -1,4 +1,4 @@
-"""PNG and animated PNG. Pillow reads palettes and composes frames; libpng keeps 16 bits."""
+"""PNG and animated PNG. Pillow reads and writes palettes; libpng keeps 16 bits."""
 
 import io
 import struct
@@ -12,12 +12,13 @@ import numpy as np
 from PIL import Image
 from PIL.PngImagePlugin import PngImageFile
 
+from hjb_enhance.arrays import Array
 from hjb_enhance.files import samples
-from hjb_enhance.files.codecs import png_chunks
-from hjb_enhance.files.codecs.png_chunks import Chunk
+from hjb_enhance.files.codecs import png_animation, png_chunks, png_metadata
+from hjb_enhance.files.codecs.png_chunks import PIXEL_CHUNKS, Chunk
 from hjb_enhance.files.picture import Frame, Picture, SizeCheck
+from hjb_enhance.pixels.layout import colors_of, store_planes, to_planes
 
-_PIXEL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"acTL", b"fcTL", b"fdAT")
 _PALETTE = 3
 # Higher levels take twice as long on photographs to save a few percent.
 _COMPRESSION = 4
@@ -27,42 +28,51 @@ def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
     width, height, bits, color_type = struct.unpack(">16xIIBB", stream.read(26))
     check_size(width * height)
     stream.seek(0)
-    chunks = png_chunks.split(stream.read())
+    picture = Picture("PNG", [])
+    chunks = png_chunks.split(stream.read(), picture)
     by_kind = dict(chunks)
-    controls = [body for kind, body in chunks if kind == b"fcTL"] if b"acTL" in by_kind else []
-    check_size(width * height * len(controls))
-    bare = png_chunks.join(chunk for chunk in chunks if chunk[0] in _PIXEL_CHUNKS)
-    if controls and bits == 16:
-        pixels = imagecodecs.apng_decode(bare)
-        frames = [Frame(frame) for frame in pixels.reshape(-1, height, width, _channels(by_kind))]
-    elif controls or color_type == _PALETTE:
-        frames = samples.frames_of(PngImageFile(io.BytesIO(bare)))
-    else:
-        frames = [Frame(imagecodecs.png_decode(bare), bilevel=bits == 1 and b"tRNS" not in by_kind)]
-    picture = Picture("PNG", frames)
-    if controls:
+    if chunks[0][0] != b"IHDR":
+        raise ValueError("it does not start with its header")
+    timed = sum(kind == b"fcTL" for kind, _ in chunks) if b"acTL" in by_kind else 0
+    check_size(width * height * timed)
+    if timed:
         announced, picture.plays = struct.unpack(">II", by_kind[b"acTL"])
-        if announced > len(controls):
+        if announced > timed:
             raise ValueError("frames are missing")
-        frames[0].duration = None  # a poster has no control chunk
-        for frame, control in zip(reversed(frames), reversed(controls), strict=False):
-            delay, per_second = struct.unpack_from(">HH", control, 20)
-            frame.duration = 1000 * delay / (per_second or 100)
-    if bits == 16 and (stated := by_kind.get(b"sBIT", b"\x10")[0]) < 16:
+        frames = png_animation.composed_frames(chunks)
+    else:
+        bare = png_chunks.join(chunk for chunk in chunks if chunk[0] in PIXEL_CHUNKS[:4])
+        if color_type == _PALETTE:
+            frames = samples.frames_of(PngImageFile(io.BytesIO(bare)))
+        else:
+            pixels = np.atleast_3d(imagecodecs.png_decode(bare))
+            frames = [Frame(pixels, bilevel=bits == 1 and b"tRNS" not in by_kind)]
+    picture.frames = frames
+    if by_kind.get(b"cICP", b"")[3:] == b"\0":
+        for frame in frames:
+            _spread_narrow_range(colors_of(frame.pixels))
+    if bits == 16 and (stated := (by_kind.get(b"sBIT") or b"\x10")[0]) in range(1, 16):
         # The standard scales such data to the full range, but some cameras do not.
         picture.data_bits = stated if frames[0].pixels.max() < 1 << stated else 16
-    frames[0].metadata = png_chunks.read_metadata(chunks, picture)
+    frames[0].metadata = png_metadata.read_metadata(chunks, picture)
     return picture
 
 
-def _channels(by_kind: dict[bytes, bytes]) -> int:
-    return {0: 1, 2: 3, 4: 2, 6: 4}[by_kind[b"IHDR"][9]] + (b"tRNS" in by_kind)
+def _spread_narrow_range(colors: Array) -> None:
+    """Video's black is at 16 and its white at 235, or 256 times that."""
+    step = 1 / 255 if colors.dtype == np.uint8 else 256 / 65535
+    store_planes((to_planes(colors) - 16 * step) / (219 * step), colors)
 
 
 def encode(picture: Picture, stream: BinaryIO) -> None:
     first = picture.frames[0]
-    header, *body = _animation(picture) if len(picture.frames) > 1 else _still(first)
-    stream.write(png_chunks.join([header, *png_chunks.metadata_chunks(first.metadata), *body]))
+    coded = list(_animation(picture)) if len(picture.frames) > 1 else _still(first)
+    pixels_start = next(n for n, (kind, _) in enumerate(coded) if kind in (b"IDAT", b"fcTL"))
+    coded[pixels_start:pixels_start] = png_metadata.background_chunks(
+        first.metadata, coded, picture
+    )
+    coded[1:1] = png_metadata.metadata_chunks(first.metadata)
+    stream.write(png_chunks.join(coded))
 
 
 def _still(frame: Frame) -> list[Chunk]:
@@ -73,7 +83,10 @@ def _still(frame: Frame) -> list[Chunk]:
         image = samples.indexed_image(frame.indices, palette)
     else:
         pixels = frame.pixels if frame.pixels.shape[2] > 1 else frame.pixels[..., 0]
-        return png_chunks.split(imagecodecs.png_encode(np.ascontiguousarray(pixels), _COMPRESSION))
+        # imagecodecs' own estimate forgets the byte that starts each row.
+        room = int(1.02 * (pixels.nbytes + len(pixels))) + 4096
+        data = imagecodecs.png_encode(np.ascontiguousarray(pixels), _COMPRESSION, out=room)
+        return png_chunks.split(data)
     image.save(coded := io.BytesIO(), "PNG")
     return png_chunks.split(coded.getvalue())
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.files import samples
-from hjb_enhance.files.picture import TRUNCATED, Frame, Picture, SizeCheck, UnsupportedError
+from hjb_enhance.files.picture import TRUNCATED, Frame, Picture, Record, SizeCheck, UnsupportedError
 from hjb_enhance.pixels.layout import full_scale
 
 _NUMBER = rb"(?:\s|#[^\r\n]*[\r\n])+(\d+)"
@@ -33,24 +33,31 @@ def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
         values = np.frombuffer(data, dtype, len(data) // dtype.itemsize)
     else:
         text = re.sub(rb"#[^\r\n]*", b"", data)
-        values = np.array(re.findall(rb"\d" if bilevel else rb"\d+", text)).astype(np.uint16)
+        numbers = re.findall(rb"\d" if bilevel else rb"\d+", text)
+        values = np.fromiter((min(int(number), top) for number in numbers), np.uint16)
     if len(values) < row * height:
         raise UnsupportedError(TRUNCATED)
+    # A file may hold several pictures, one after another.
+    surplus = len(values) > row * height
+    if kind > 3:
+        surplus = bool(data[row * height * values.itemsize // (8 if bilevel else 1) :].strip())
     values = values[: row * height].reshape(height, row)
     values = 1 - values[:, :width] if bilevel else values
     pixels = samples.rescaled(values, top, 65535 if top > 255 else 255).reshape(height, width, -1)
     picture = Picture("PNM", [Frame(pixels, bilevel=bilevel)])
+    if surplus:
+        picture.note("only its first picture was read; what follows was left out")
     if 255 < top < 65535:
         picture.stored_bits, picture.data_bits = top.bit_length(), 16
-    comments = re.findall(rb"#[^\r\n]*", header[0])
-    picture.frames[0].metadata.remarks = [("comment", comment) for comment in comments]
+    comments = re.findall(rb"#[^\r\n]*", header[0] + (data if kind < 4 else b""))
+    picture.frames[0].metadata.remarks = [Record("#", comment, "comments") for comment in comments]
     return picture
 
 
 def encode(picture: Picture, stream: BinaryIO) -> None:
     (frame,) = picture.frames
     height, width, channels = frame.pixels.shape
-    comments = b"".join(text + b"\n" for _, text in frame.metadata.remarks)
+    comments = b"".join(text + b"\n" for _, text, _ in frame.metadata.remarks)
     if frame.bilevel:
         stream.write(b"P4\n%b%d %d\n" % (comments, width, height))
         stream.write(np.packbits(~samples.bits_of(frame), axis=1).tobytes())

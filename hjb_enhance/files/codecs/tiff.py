@@ -1,6 +1,7 @@
 """TIFF, through tifffile. The tags are added afterwards, since it writes no EXIF directory."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -8,11 +9,11 @@ import tifffile
 from tifffile import COMPRESSION, PHOTOMETRIC
 
 from hjb_enhance.arrays import Array
-from hjb_enhance.files.codecs import jpeg, jpeg_segments, tiff_samples, tiff_tags
+from hjb_enhance.files.codecs import jpeg, jpeg_segments, tiff_pages, tiff_samples, tiff_tags
 from hjb_enhance.files.codecs.tiff_samples import Layout
-from hjb_enhance.files.metadata import exif
-from hjb_enhance.files.metadata.ifd import TagFile
-from hjb_enhance.files.picture import TRUNCATED, Frame, Picture, SizeCheck, UnsupportedError
+from hjb_enhance.files.metadata import exif, maker_notes
+from hjb_enhance.files.metadata.ifd import EXIF, TagFile, children_of
+from hjb_enhance.files.picture import Frame, Picture, SizeCheck, UnsupportedError
 from hjb_enhance.files.quality import DEFAULT_QUALITY
 
 _JPEG = (COMPRESSION.JPEG, COMPRESSION.OJPEG)
@@ -20,34 +21,45 @@ _PREDICTED = (COMPRESSION.LZW, COMPRESSION.ADOBE_DEFLATE, COMPRESSION.ZSTD, COMP
 _KEPT_COMPRESSIONS = (COMPRESSION.NONE, COMPRESSION.PACKBITS, *_PREDICTED)
 _MAX_SAMPLE_VALUE, _NO_DATA = 281, 42113
 _CLASSIC_LIMIT = 2**32 - 2**29
+_JPEG_SAMPLING = {"444": (1, 1), "422": (2, 1), "440": (1, 1)}
+_LONGEST_HEADER = 16
 
 
 def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
     picture, tags = Picture("TIFF", []), TagFile(stream)
     stream.seek(0)
-    with tifffile.TiffFile(stream) as tiff:
-        pages = [page.aspage() for page in tiff.pages]
+    # An OME file may name others, which are not ours to open.
+    with tifffile.TiffFile(stream, _multifile=False) as tiff:
+        chain = tiff_pages.chain_of(tiff, tags)
+        pages = [tiff_pages.full_size(page) for page in chain]
         # ImageJ and MetaMorph may describe a whole stack with one directory.
         stack = tiff.series[0] if len(pages) == 1 and (tiff.is_imagej or tiff.is_stk) else None
         if stack is not None:
             check_size(stack.size // pages[0].samplesperpixel)
         check_size(sum(page.imagewidth * page.imagelength * page.imagedepth for page in pages))
-        inked = []
         for page in pages:
             tiff_samples.check_supported(page)
-            ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))
-            directory, link = tags.read_directory(page.offset)
-            unread = page is pages[-1] and tags.size >= link + 4 and tags.follow(link) >= tags.size
-            if unread or (page.compression != COMPRESSION.NONE and max(ends) > tags.size):
-                raise UnsupportedError(TRUNCATED)
+            tiff_pages.check_whole(page, tags.size, check_size)
+        masks = tiff_pages.masks_of(pages, picture)
+        inked = []
+        for number, mask in masks.items():
+            page = pages[number]
+            layout = _layout(page, tags.order)
+            if mask is not None:
+                layout = replace(layout, mask=_planes(mask, None, stream)[0])
+            directory = tags.read_directory(chain[number].offset)[0]
+            if page is not chain[number]:
+                directory = tiff_tags.for_full_size(directory, tags.read_directory(page.offset)[0])
+            metadata = tiff_tags.read_metadata(tags, directory, picture)
             for plane in _planes(page, stack, stream):
-                frame = tiff_samples.to_frame(page, plane, _layout(page, tags.order))
-                frame.metadata = tiff_tags.read_metadata(tags, directory, picture)
+                frame = tiff_samples.to_frame(page, plane, layout)
+                frame.metadata = replace(metadata)
                 picture.frames.append(frame)
                 inked.append(page.photometric == PHOTOMETRIC.SEPARATED)
+        tiff_pages.number_channels(tiff, picture.frames)
         tiff_samples.finish_frames(picture.frames, inked)
-        if pages:
-            _read_encoding(pages[0], picture)
+        tiff_pages.put_main_first(picture)
+        _read_encoding(next((p for p in pages if not p.is_reduced), pages[0]), picture, stream)
     if tags.damaged:
         picture.note("some of its tags are damaged, and were left out")
     return picture
@@ -83,15 +95,21 @@ def _layout(page: Any, order: str) -> Layout:
     with suppress(TypeError, ValueError):
         no_data = float(page.tags.valueof(_NO_DATA))
     tile = (page.tilelength, page.tilewidth) if page.is_tiled else None
-    return Layout(order, page.compression, tile, int(page.subfiletype) & 3, no_data=no_data)
+    layout = Layout(order, page.compression, tile, int(page.subfiletype) & 3, no_data=no_data)
+    return replace(layout, jpeg_in_rgb=page.photometric == PHOTOMETRIC.RGB)
 
 
-def _read_encoding(page: Any, picture: Picture) -> None:
+def _read_encoding(page: Any, picture: Picture, stream: BinaryIO) -> None:
     if page.compression in _JPEG:
         picture.lossy = True
-        if page.jpegtables:
-            tables = page.jpegtables[:-2] + jpeg_segments.join([(jpeg_segments.SCAN, b"")])
-            picture.quality = jpeg.estimate_quality(jpeg_segments.split(tables)[0])
+        stream.seek(page.dataoffsets[0])
+        start = stream.read(min(page.databytecounts[0], 1 << 16))
+        with suppress(UnsupportedError, IndexError, ZeroDivisionError):  # old JPEG has no headers
+            tables = page.jpegtables[:-2] if page.jpegtables else jpeg_segments.START
+            segments = jpeg_segments.split(tables + start[2:])[0]
+            picture.quality = jpeg.estimate_quality(segments)
+            picture.subsampling = jpeg.subsampling_in(segments)
+            picture.lossy = picture.quality is not None
     pixels = picture.frames[0].pixels
     if pixels.dtype == np.uint16:
         top = int(np.max(page.tags.valueof(_MAX_SAMPLE_VALUE, 0)))
@@ -107,22 +125,51 @@ def encode(picture: Picture, stream: BinaryIO) -> None:
     if first.metadata.exif:
         order = exif.parse(first.metadata.exif, 0)[0].order
     big = sum(frame.pixels.nbytes for frame in picture.frames) > _CLASSIC_LIMIT
+    frames = picture.frames_as_stored
     with tifffile.TiffWriter(stream, byteorder=order, bigtiff=big) as writer:
-        for frame in picture.frames:
+        if (block := first.metadata.exif) and _has_maker_note(block):
+            # Both count from a TIFF header, so at the file's start the note's offsets stay true.
+            writer.filehandle.write(bytes(_LONGEST_HEADER - writer.filehandle.tell()))
+            writer.filehandle.write(block[_LONGEST_HEADER:])
+        for frame in frames:
             _write_page(writer, frame, picture)
+            if frame.layout and frame.layout.mask is not None:
+                _write_mask(writer, frame.layout)
     tags = TagFile(stream)
     link = tags.first_link
     offset = tags.follow(link)
-    for frame in picture.frames:
+    for frame in frames:
         directory, old_link = tags.read_directory(offset)
         offset = tags.follow(old_link)
         if frame.metadata.exif and exif.parse(frame.metadata.exif, 0)[0].order != order:
             frame.metadata.exif = None
-            picture.note("the EXIF of a later page could not be kept")
-        directory |= tiff_tags.metadata_entries(tags, frame.metadata)
+            picture.lose("the EXIF of a later page")
+        directory = directory | tiff_tags.metadata_entries(tags, frame.metadata, picture)
         new_offset, new_link = tags.append_directory(directory)
         tags.relink(link, new_offset)
         link = new_link
+        if frame.layout and frame.layout.mask is not None:  # its directory needs no change
+            tags.relink(link, offset)
+            link = tags.read_directory(offset)[1]
+            offset = tags.follow(link)
+
+
+def _has_maker_note(block: bytes) -> bool:
+    return maker_notes.TAG in children_of(exif.parse(block)[1], EXIF)
+
+
+def _write_mask(writer: Any, layout: Layout) -> None:
+    assert layout.mask is not None
+    writer.write(
+        layout.mask[..., 0] > 0,
+        photometric=PHOTOMETRIC.MASK,
+        subfiletype=layout.subfile_type | tiff_pages.IS_MASK,
+        compression=COMPRESSION.ADOBE_DEFLATE,
+        tile=layout.tile,
+        metadata=None,
+        software=False,
+        maxworkers=1,
+    )
 
 
 def _write_page(writer: Any, frame: Frame, picture: Picture) -> None:
@@ -130,14 +177,16 @@ def _write_page(writer: Any, frame: Frame, picture: Picture) -> None:
     stored, options = tiff_samples.from_frame(frame, layout)
     compression = layout.compression
     plain = options["photometric"] in (PHOTOMETRIC.RGB, PHOTOMETRIC.MINISBLACK)
-    if (
-        compression in _JPEG
-        and plain
-        and stored.dtype == np.uint8
-        and not options.get("extrasamples")
-    ):
+    # Lossy coding would blur the line between data and no-data.
+    can_be_lossy = picture.lossy and layout.no_data is None and not options.get("extrasamples")
+    if compression in _JPEG and plain and can_be_lossy and stored.dtype == np.uint8:
         compression = COMPRESSION.JPEG
         options["compressionargs"] = {"level": picture.quality or DEFAULT_QUALITY}
+        if stored.ndim == 3:
+            options["subsampling"] = _JPEG_SAMPLING.get(picture.subsampling or "", (2, 2))
+            if layout.jpeg_in_rgb:
+                options["compressionargs"]["outcolorspace"] = "RGB"
+                options["subsampling"] = (1, 1)
     elif compression not in _KEPT_COMPRESSIONS:
         compression = COMPRESSION.ADOBE_DEFLATE
     writer.write(
@@ -157,6 +206,6 @@ def _write_page(writer: Any, frame: Frame, picture: Picture) -> None:
 
 def _is_uniform_stack(picture: Picture) -> bool:
     first, last = picture.frames[0], picture.frames[-1]
-    description = dict(first.metadata.technical).get(270)
+    description = first.metadata.technical_value(tiff_tags.DESCRIPTION)
     from_imagej = description is not None and description.value.startswith(b"ImageJ=")
     return from_imagej and first.indices is None and first.pixels.shape == last.pixels.shape

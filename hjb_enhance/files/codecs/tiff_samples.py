@@ -8,6 +8,7 @@ from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.files import ink, samples
+from hjb_enhance.files.codecs import tiff_absent
 from hjb_enhance.files.orientation import upright
 from hjb_enhance.files.picture import Frame, UnsupportedError
 from hjb_enhance.pixels.layout import (
@@ -44,11 +45,21 @@ class Layout:
     """The stored type, where it is signed or wider than 16 bits."""
     signed_range: bool = False
     no_data: float | None = None
+    blank: Array | None = None
+    """Set for the samples that are absent, by the no-data value or by a mask."""
+    blank_values: Array | None = None
+    """What to store there."""
+    mask: Array | None = None
+    """The page that masks this one, as it was stored."""
+    jpeg_in_rgb: bool = False
 
     def turned(self, orientation: int) -> "Layout":
-        return (
-            self if self.extras is None else replace(self, extras=upright(self.extras, orientation))
-        )
+        planes: dict[str, Any] = {
+            name: upright(plane, orientation)
+            for name, plane in vars(self).items()
+            if isinstance(plane, np.ndarray)
+        }
+        return replace(self, **planes)
 
 
 def check_supported(page: Any) -> None:
@@ -69,6 +80,7 @@ def check_supported(page: Any) -> None:
 def to_frame(page: Any, stored: Array, layout: Layout) -> Frame:
     """`stored` is (H, W, samples)."""
     channels = _CHANNELS[page.photometric]
+    blank, present = tiff_absent.find(stored[..., :channels], layout.no_data, layout.mask)
     if page.photometric == PHOTOMETRIC.PALETTE:
         colormap = page.colormap.T
         # Old programs wrote 8-bit entries; most others scale theirs by 256 or 257.
@@ -77,11 +89,12 @@ def to_frame(page: Any, stored: Array, layout: Layout) -> Frame:
         palette = colormap.astype(np.min_scalar_type(colormap.max()))
         indices = stored[..., 0].astype(np.min_scalar_type(len(palette) - 1))
         if stored.shape[2] == 1:
-            return Frame(palette[indices], indices=indices, layout=layout)
+            return Frame(palette[indices], indices=indices, layout=layout, present=present)
         stored, channels = (
             np.dstack([palette[indices], with_depth(stored[..., 1:], palette.dtype)]),
             3,
         )
+        blank = None if blank is None else blank.repeat(3, axis=2)
     bilevel = stored.dtype == bool
     if bilevel or (stored.dtype.kind == "u" and page.bitspersample < 8):
         stored = samples.rescaled(stored.astype(np.uint8), 2**page.bitspersample - 1, 255)
@@ -96,28 +109,21 @@ def to_frame(page: Any, stored: Array, layout: Layout) -> Frame:
         extras=stored[..., used:] if stored.shape[2] > used else None,
     )
     pixels = np.ascontiguousarray(stored[..., :used])
+    if blank is not None:
+        layout = replace(layout, blank=blank, blank_values=pixels[..., : blank.shape[2]].copy())
     if pixels.dtype.kind == "i" or (pixels.dtype.kind == "u" and pixels.itemsize > 2):
         layout = replace(layout, dtype=pixels.dtype)
         pixels = pixels.astype(np.float32 if pixels.itemsize < 4 else float)
-    if layout.no_data is not None and pixels.dtype.kind == "f":
-        with np.errstate(over="ignore"):
-            pixels[pixels == pixels.dtype.type(layout.no_data)] = np.nan
-    return Frame(pixels, bilevel=bilevel and used == 1, layout=layout)
+    if blank is not None and pixels.dtype.kind == "f":  # or they would set the scale
+        np.copyto(pixels[..., :channels], np.nan, where=blank)
+    return Frame(pixels, bilevel=bilevel and used == 1, layout=layout, present=present)
 
 
 def finish_frames(frames: list[Frame], inked: list[bool]) -> None:
-    """Bring wide samples into 0..1, on one scale for all pages, and undo how they were stored."""
+    """Bring wide samples into 0..1, and undo how they were stored."""
     wide = [frame for frame in frames if frame.pixels.dtype.kind == "f"]
-    finite = [(frame.pixels, np.isfinite(frame.pixels)) for frame in wide]
-    low = min((float(p.min(initial=0, where=known)) for p, known in finite), default=0.0)
-    high = max((float(p.max(initial=1, where=known)) for p, known in finite), default=1.0)
-    for frame in wide:
-        frame.layout = replace(frame.layout, signed_range=low < 0)
-        if (low, high) != (0, 1):
-            colors = frame.pixels
-            if has_alpha(colors) and frame.layout.dtype is None:
-                colors = colors[..., :-1]
-            colors[:] = (colors.astype(float) - low) / (high - low)
+    for channel in {frame.channel for frame in wide}:
+        _rescale([frame for frame in wide if frame.channel == channel])
     for frame, is_ink in zip(frames, inked, strict=True):
         if is_ink:
             frame.ink, frame.pixels = frame.pixels, ink.ink_to_rgb(frame.pixels)
@@ -125,6 +131,20 @@ def finish_frames(frames: list[Frame], inked: list[bool]) -> None:
             _invert(frame.pixels)
         if frame.layout.premultiplied and has_alpha(frame.pixels):
             unpremultiply(frame.pixels)
+
+
+def _rescale(wide: list[Frame]) -> None:
+    """On one scale for all."""
+    finite = [(frame.pixels, np.isfinite(frame.pixels)) for frame in wide]
+    low = min(float(pixels.min(initial=0, where=known)) for pixels, known in finite)
+    high = max(float(pixels.max(initial=1, where=known)) for pixels, known in finite)
+    for frame in wide:
+        frame.layout = replace(frame.layout, signed_range=low < 0)
+        if (low, high) != (0, 1):
+            colors = frame.pixels
+            if has_alpha(colors) and frame.layout.dtype is None:
+                colors = colors[..., :-1]
+            colors[:] = (colors.astype(float) / 2 - low / 2) / (high / 2 - low / 2)
 
 
 def from_frame(frame: Frame, layout: Layout) -> tuple[Array, dict[str, Any]]:
@@ -149,6 +169,11 @@ def from_frame(frame: Frame, layout: Layout) -> tuple[Array, dict[str, Any]]:
     if frame.ink is not None:
         stored, photometric = ink.reinked(frame), PHOTOMETRIC.SEPARATED
     stored = _in_stored_type(stored, layout)
+    colors = stored[..., : stored.shape[2] - len(kinds)]
+    if layout.no_data is not None:
+        tiff_absent.avoid(colors, layout.no_data)
+    if layout.blank is not None and layout.blank_values is not None:
+        np.copyto(colors, layout.blank_values, where=layout.blank)
     if layout.extras is not None:
         stored = np.dstack([stored, layout.extras])
         kinds += [EXTRASAMPLE.UNSPECIFIED] * layout.extras.shape[2]
@@ -164,7 +189,6 @@ def _invert(pixels: Array) -> None:
 def _in_stored_type(pixels: Array, layout: Layout) -> Array:
     if pixels.dtype.kind != "f":
         return pixels
-    missing = np.isnan(pixels)
     if layout.dtype is not None:
         limits = np.iinfo(layout.dtype)
         # One step inside the limits, which often mean "no data", and which floats cannot hold.
@@ -172,6 +196,4 @@ def _in_stored_type(pixels: Array, layout: Layout) -> Array:
         high = float(limits.max) * (1 - 1e-15) - 1
         pixels = np.rint(low + np.nan_to_num(pixels.astype(float)) * (high - low))
         pixels = pixels.astype(layout.dtype)
-    if layout.no_data is not None and missing.any():
-        pixels[missing] = layout.no_data
     return pixels

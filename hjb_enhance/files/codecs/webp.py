@@ -10,7 +10,16 @@ from PIL.WebPImagePlugin import WebPImageFile
 from hjb_enhance.arrays import Array
 from hjb_enhance.files import samples
 from hjb_enhance.files.metadata import exif
-from hjb_enhance.files.picture import TRUNCATED, Metadata, Picture, SizeCheck, UnsupportedError
+from hjb_enhance.files.picture import (
+    CREDENTIALS,
+    TRUNCATED,
+    Metadata,
+    Picture,
+    Record,
+    SizeCheck,
+    UnsupportedError,
+    printable,
+)
 from hjb_enhance.files.quality import choose_quality, take_specimen
 from hjb_enhance.pixels.layout import as_rgb, has_alpha
 from hjb_enhance.pixels.pillow_images import image_of
@@ -18,13 +27,16 @@ from hjb_enhance.pixels.pillow_images import image_of
 _HAS_ICC, _HAS_ALPHA, _HAS_EXIF, _HAS_XMP, _ANIMATED = 0x20, 0x10, 0x08, 0x04, 0x02
 _NO_BLENDING = b"\x02"
 _HEADER, _FRAME_HEADER = 12, 16
+_PIXEL_CHUNKS = (b"VP8X", b"VP8 ", b"VP8L", b"ALPH", b"ANIM", b"ANMF")
+# Some writers end the name with a zero.
+_BLOCKS = {"profile": (b"ICCP",), "EXIF": (b"EXIF",), "XMP": (b"XMP ", b"XMP\0")}
 
 
 def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
     data = stream.read()
-    if len(data) < 8 + int.from_bytes(data[4:8], "little"):
+    if len(data) < (end := 8 + int.from_bytes(data[4:8], "little")):
         raise UnsupportedError(TRUNCATED)
-    chunks = list(_split(data, _HEADER))
+    chunks = list(_split(data[:end], _HEADER))
     by_kind = dict(chunks)
     if canvas := by_kind.get(b"VP8X"):  # libwebp allocates the canvas as soon as it opens a file
         width, height = (int.from_bytes(canvas[at : at + 3], "little") + 1 for at in (4, 7))
@@ -34,14 +46,33 @@ def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
     picture = Picture("WebP", samples.frames_of(image), plays=image.info.get("loop", 0))
     inner = [dict(_split(body, _FRAME_HEADER)) for kind, body in chunks if kind == b"ANMF"]
     picture.lossy = any(b"VP8 " in kinds for kinds in (by_kind, *inner))
-    metadata = Metadata(by_kind.get(b"ICCP"), by_kind.get(b"EXIF"), by_kind.get(b"XMP "))
-    # Some readers heed the orientation only with JPEG's prefix, and others only without it.
-    if metadata.exif and metadata.exif.startswith(exif.PREFIX):
-        metadata.technical.append((b"EXIF", exif.PREFIX))
-    picture.frames[0].metadata = metadata
+    picture.frames[0].metadata = _metadata(chunks, picture)
+    if any(kinds.keys() - _PIXEL_CHUNKS for kinds in inner):
+        picture.lose("the chunks inside its frames")
+    if data[end:].strip(b"\0"):
+        picture.lose("the data after the picture")
     if picture.lossy:
         take_specimen(picture, len(data))
     return picture
+
+
+def _metadata(chunks: list[tuple[bytes, bytes]], picture: Picture) -> Metadata:
+    icc, tags, xmp = (
+        picture.one_of([body for kind, body in chunks if kind in kinds], name)
+        for name, kinds in _BLOCKS.items()
+    )
+    metadata = Metadata(icc, tags, xmp)
+    # Some readers heed the orientation only with JPEG's prefix, and others only without it.
+    if tags and tags.startswith(exif.PREFIX):
+        metadata.technical.append(Record(b"EXIF", exif.PREFIX, ""))
+    for kind, body in chunks:
+        if kind == b"C2PA":
+            picture.note(CREDENTIALS)
+        elif kind == b"ANIM":  # its background colour is a hint that viewers ignore
+            metadata.technical.append(Record(kind, body[:4], ""))
+        elif not any(kind in kinds for kinds in (_PIXEL_CHUNKS, *_BLOCKS.values())):
+            metadata.remarks.append(Record(kind, body, f"the {printable(kind)} chunk"))
+    return metadata
 
 
 def encode(picture: Picture, stream: BinaryIO) -> None:
@@ -56,14 +87,15 @@ def encode(picture: Picture, stream: BinaryIO) -> None:
         _HAS_XMP: metadata.xmp,
         _ANIMATED: animated,
     }
-    if flags := sum(flag for flag, present in features.items() if present):
+    flags = sum(flag for flag, present in features.items() if present)
+    if flags or metadata.remarks:
         height, width = first.pixels.shape[:2]
         canvas = struct.pack("<I", flags) + _triples(width - 1, height - 1)
         body = _chunk(b"VP8X", canvas) + _chunk(b"ICCP", metadata.icc) + body
-        prefix = dict(metadata.technical).get(b"EXIF", b"")
-        body += _chunk(b"EXIF", metadata.exif and prefix + metadata.exif) + _chunk(
-            b"XMP ", metadata.xmp
-        )
+        prefix = metadata.technical_value(b"EXIF") or b""
+        body += _chunk(b"EXIF", metadata.exif and prefix + metadata.exif)
+        body += _chunk(b"XMP ", metadata.xmp)
+        body += b"".join(_chunk(kind, value) for kind, value, _ in metadata.remarks)
     stream.write(_chunk(b"RIFF", b"WEBP" + body))
 
 
@@ -76,7 +108,8 @@ def _compress(pixels: Array, quality: int | None) -> bytes:
 
 
 def _animation(picture: Picture, quality: int | None) -> Iterator[bytes]:
-    yield _chunk(b"ANIM", struct.pack("<IH", 0, min(picture.plays, 65535)))
+    background = picture.frames[0].metadata.technical_value(b"ANIM") or b""
+    yield _chunk(b"ANIM", struct.pack("<4sH", background, min(picture.plays, 65535)))
     for frame, left, top, region in samples.changed_regions(picture.frames):
         height, width = region.shape[:2]
         header = _triples(left // 2, top // 2, width - 1, height - 1, round(frame.duration or 0))

@@ -2,14 +2,15 @@
 
 import io
 import struct
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import BinaryIO, NamedTuple
 
 BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, IFD, LONG8, IFD8 = 1, 2, 3, 4, 5, 7, 13, 16, 18
-_SIZES = dict(enumerate((1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4), 1)) | {16: 8, 17: 8, 18: 8, 129: 1}
+SIZES = dict(enumerate((1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4), 1)) | {16: 8, 17: 8, 18: 8, 129: 1}
 _INTEGERS = {BYTE: "B", SHORT: "H", LONG: "I", 8: "h", 9: "i", IFD: "I", LONG8: "Q", IFD8: "Q"}
-SUBDIRECTORIES = (34665, 34853, 40965)
-"""EXIF, GPS and interoperability."""
+EXIF, GPS, INTEROPERABILITY = SUBDIRECTORIES = 34665, 34853, 40965
 
 
 class Entry(NamedTuple):
@@ -22,6 +23,16 @@ class Entry(NamedTuple):
 
 
 Directory = dict[int, Entry]
+
+
+def entry_of(kind: int, value: bytes) -> Entry:
+    return Entry(kind, len(value) // SIZES[kind], value)
+
+
+def children_of(directory: Directory, tag: int) -> Directory:
+    """The subdirectory itself, so that changes to it count."""
+    children = directory[tag].children if tag in directory else None
+    return {} if children is None else children
 
 
 @dataclass
@@ -66,29 +77,68 @@ class TagFile:
             return ()
         return struct.unpack(f"{self.order}{entry.length}{_INTEGERS[entry.type]}", entry.value)
 
+    def ratios(self, entry: Entry | None) -> tuple[float, ...]:
+        if entry is None or entry.type != RATIONAL:
+            return ()
+        pairs = struct.iter_unpack(self.order + "II", entry.value)
+        return tuple(above / below if below else 0.0 for above, below in pairs)
+
     def number(self, value: int, kind: int = SHORT) -> Entry:
         return Entry(kind, 1, struct.pack(self.order + _INTEGERS[kind], value))
+
+    def ratio(self, value: float) -> Entry:
+        from fractions import Fraction
+
+        value = min(value, 4e9)
+        fraction = Fraction(value).limit_denominator(min(int(4e9 / max(value, 1)), 100_000))
+        return Entry(RATIONAL, 1, struct.pack(self.order + "II", *fraction.as_integer_ratio()))
+
+    def set_value(self, entry: Entry, value: bytes) -> None:
+        """In place, if it has the size of the old one."""
+        if len(value) == len(entry.value):
+            self.stream.seek(entry.position)
+            self.stream.write(value)
+
+    def set_integers(self, entry: Entry, values: Sequence[int]) -> None:
+        """In place, if they fit the entry's type."""
+        with suppress(KeyError, struct.error):
+            layout = f"{self.order}{len(values)}{_INTEGERS[entry.type]}"
+            self.set_value(entry, struct.pack(layout, *values))
+
+    def has_in_place(self, entry: Entry) -> bool:
+        """Whether this file has the entry's value where the entry was found."""
+        inside = 0 < entry.position <= self.size - len(entry.value)
+        return inside and self._read(entry.position, len(entry.value)) == entry.value
 
     def read_directory(self, offset: int, depth: int = 2) -> tuple[Directory, int]:
         """The tags, with subdirectories to `depth`, and where the link to the next one is."""
         (count,) = self._count.unpack(self._read(offset, self._count.size))
         start = offset + self._count.size
         table = self._read(start, count * self._entry.size)
-        directory = {}
+        directory: Directory = {}
+        allowance = 4 * self.size  # or a small file could have every tag point at all of it
         for index, (tag, kind, length, value) in enumerate(self._entry.iter_unpack(table)):
+            if tag in directory:
+                continue
             try:
-                size = _SIZES[kind] * length
+                size = SIZES[kind] * length
                 position = start + (index + 1) * self._entry.size - len(value)
+                if size > allowance:
+                    raise ValueError("the tags overlap")
                 if size > len(value):
                     (position,) = self._word.unpack(value)
                     value = self._read(position, size)
-                entry = Entry(kind, length, value[:size], position)
-                if tag in SUBDIRECTORIES and depth:
-                    children, _ = self.read_directory(self.integer(entry) or -1, depth - 1)
-                    entry = entry._replace(children=children)
-                directory[tag] = entry
+                    allowance -= size
+                directory[tag] = Entry(kind, length, value[:size], position)
             except (KeyError, ValueError):
                 self.damaged |= bool(tag or kind)  # some cameras pad with empty entries
+        for tag in directory.keys() & SUBDIRECTORIES if depth else ():
+            entry = directory.pop(tag)
+            try:
+                children, _ = self.read_directory(self.integer(entry) or -1, depth - 1)
+                directory[tag] = entry._replace(children=children)
+            except ValueError:
+                self.damaged = True
         return directory, start + len(table)
 
     def append_directory(self, directory: Directory) -> tuple[int, int]:
@@ -100,26 +150,35 @@ class TagFile:
                 entry = self.number(self.append_directory(entry.children)[0], kind)
             value = entry.value
             if len(value) > self._word.size:
-                value = self._word.pack(self._append(value))
+                place = entry.position if self.has_in_place(entry) else self.append(value)
+                value = self._word.pack(place)
             rows.append(self._entry.pack(tag, entry.type, entry.length, value))
         table = self._count.pack(len(rows)) + b"".join(rows)
-        offset = self._append(table + self._word.pack(0))
+        offset = self.append(table + self._word.pack(0))
         return offset, offset + len(table)
 
     def as_exif(self, directory: Directory) -> bytes:
         """This block in memory, with `directory` as its first."""
         self.relink(self.first_link, self.append_directory(directory)[0])
+        return self.content()
+
+    def content(self) -> bytes:
         self.stream.seek(0)
         return self.stream.read()
+
+    @property
+    def end(self) -> int:
+        """Where the next value will be appended."""
+        return self.size + self.size % 2
+
+    def append(self, data: bytes) -> int:
+        start = self.end
+        self.stream.seek(self.size)
+        self.size += self.stream.write(bytes(start - self.size) + data)
+        return start
 
     def _read(self, offset: int, size: int) -> bytes:
         if not 0 <= offset <= self.size - size:
             raise ValueError("a tag points outside the file")
         self.stream.seek(offset)
         return self.stream.read(size)
-
-    def _append(self, data: bytes) -> int:
-        padding = self.size % 2
-        self.stream.seek(self.size)
-        self.size += self.stream.write(bytes(padding) + data)
-        return self.size - len(data)

@@ -1,0 +1,141 @@
+"""A raw file's date, camera, lens, exposure and place, as metadata for the developed picture."""
+
+import io
+import struct
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from hjb_enhance.files import color_spaces
+from hjb_enhance.files.codecs import boxes, jpeg_segments
+from hjb_enhance.files.codecs.tiff_tags import IPTC, SHARED, XMP
+from hjb_enhance.files.metadata import exif, maker_notes, stale, xmp
+from hjb_enhance.files.metadata.ifd import (
+    ASCII,
+    EXIF,
+    GPS,
+    LONG,
+    UNDEFINED,
+    Directory,
+    Entry,
+    TagFile,
+    children_of,
+    entry_of,
+)
+from hjb_enhance.files.picture import TRUNCATED, Metadata, Picture, UnsupportedError
+from hjb_enhance.files.raw_files import directories_in
+
+_EXPOSURE_TIME, _F_NUMBER, _ISO, _VERSION, _DATE_TAKEN = 33434, 33437, 34855, 36864, 36867
+_FOCAL_LENGTH, _CFA_PATTERN, _LENS_MODEL, _PRIVATE_DATA = 37386, 41730, 42036, 50740
+# TIFF/EP keeps in its first directory what EXIF keeps in one of its own.
+_DETAILS = {_EXPOSURE_TIME, _F_NUMBER, 34850, _ISO, _DATE_TAKEN, *range(37377, 37387)}
+_OFFSETS_AND_SIZES = ((273, 279), (324, 325))
+_CANON_TAGS = bytes.fromhex("85c0b687820f11e08111f4ce462b6a48")
+_XMP_BOX = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
+
+
+def check_whole(data: bytes) -> None:
+    """LibRaw fills in what a file lacks, for several kinds. Their directories say what is due."""
+    with suppress(ValueError):
+        tags = TagFile(io.BytesIO(_as_tiff(data)))
+        for directory in directories_in(tags):
+            for pair in _OFFSETS_AND_SIZES:
+                offsets, sizes = (tags.integers(directory.get(tag)) for tag in pair)
+                pieces = zip(offsets, sizes, strict=False)
+                # Some cameras state a size that includes padding which they do not write.
+                if any(
+                    start + 0.98 * size > len(data) for start, size in pieces if start < 2**32 - 1
+                ):
+                    raise UnsupportedError(TRUNCATED)
+
+
+def read_metadata(data: bytes, raw: Any, preview: bytes, picture: Picture) -> Metadata:
+    """From the container or its preview; what they lack, from LibRaw."""
+    tags, first = next(_sources(data, preview), (TagFile.empty(), {}))
+    metadata = Metadata(dpi=exif.resolution_in(tags, first))
+    metadata.xmp, metadata.iptc = (
+        first[tag].value if tag in first else None for tag in (XMP, IPTC)
+    )
+    if metadata.xmp:  # a raw converter's settings, which it would apply a second time
+        packet = xmp.without(metadata.xmp, rb"crs:\w+")
+        if packet != metadata.xmp:
+            picture.lose("the development settings in its XMP")
+        metadata.xmp = packet
+    details = {tag: first[tag] for tag in _DETAILS & first.keys()} | children_of(first, EXIF)
+    details.pop(_CFA_PATTERN, None)
+    if (
+        details.pop(maker_notes.TAG, None) or _PRIVATE_DATA in first
+    ):  # it describes the sensor's data
+        picture.lose(maker_notes.NAME)
+    details = _from_libraw(raw, tags) | details | {color_spaces.COLOR_SPACE: tags.number(1)}
+    kept = {tag: first[tag] for tag in (SHARED | {*exif.RESOLUTION_TAGS}) & first.keys()}
+    if not first:
+        picture.note("its tags could not be read; only the date, lens and exposure were kept")
+    metadata.exif = TagFile.empty(tags.order).as_exif(kept | {EXIF: _holding(details)})
+    stale.after_conversion_to_srgb(metadata)
+    return metadata
+
+
+def _sources(data: bytes, preview: bytes) -> Iterator[tuple[TagFile, Directory]]:
+    """The sets of tags that can be read, best first."""
+    if data[4:12] == b"ftypcrx ":
+        with suppress(ValueError, KeyError):
+            yield _canon_tags(data)
+    blocks = [_as_tiff(data)]
+    if data.startswith(b"\0MRM"):  # Minolta's has a block that is a TIFF
+        blocks.append(data[data.find(b"\0TTW") + 8 :])
+    if data.startswith(b"FUJIFILM"):
+        start, size = struct.unpack_from(">II", data, 84)
+        preview = data[start : start + size]
+    with suppress(UnsupportedError):
+        bodies = (body for _, body in jpeg_segments.split(preview)[0])
+        blocks += [body[len(exif.PREFIX) :] for body in bodies if body.startswith(exif.PREFIX)]
+    for block in blocks:
+        with suppress(ValueError):
+            yield exif.parse(block)[:2]
+
+
+def _as_tiff(data: bytes) -> bytes:
+    """Olympus and Panasonic change only TIFF's magic number."""
+    if data.startswith((b"IIRO", b"IIRS", b"IIU\0", b"MMOR")):
+        return (b"II*\0" if data.startswith(b"II") else b"MM\0*") + data[4:]
+    return data
+
+
+def _canon_tags(data: bytes) -> tuple[TagFile, Directory]:
+    """A CR3 has each directory in a box of its own."""
+    groups = (body[16:] for body in boxes.find(data, b"moov", b"uuid") if body[:16] == _CANON_TAGS)
+    parts = {kind: bytes(body) for group in groups for kind, body in boxes.split(group)}
+    tags, first, _ = exif.parse(parts[b"CMT1"], 0)
+    for kind, tag in ((b"CMT2", EXIF), (b"CMT4", GPS)):
+        if kind in parts:
+            first[tag] = _holding(exif.parse(parts[kind])[1])
+    if b"CMT3" in parts:
+        children_of(first, EXIF)[maker_notes.TAG] = entry_of(UNDEFINED, parts[b"CMT3"])
+    for body in boxes.find(data, b"uuid"):
+        if body[:16] == _XMP_BOX:
+            first[XMP] = entry_of(UNDEFINED, bytes(body[16:]))
+    return tags, first
+
+
+def _holding(children: Directory) -> Entry:
+    return Entry(LONG, 1, bytes(4), children=children)
+
+
+def _from_libraw(raw: Any, tags: TagFile) -> Directory:
+    """It knows the makers' own tags, where a lens or a sensitivity may be all alone."""
+    shot, details = raw.other, {_VERSION: entry_of(UNDEFINED, b"0232")}
+    for tag, value in (
+        (_EXPOSURE_TIME, shot.shutter_speed),
+        (_F_NUMBER, shot.aperture),
+        (_FOCAL_LENGTH, shot.focal_length),
+    ):
+        if value > 0:
+            details[tag] = tags.ratio(float(f"{value:.6g}"))
+    if shot.iso_speed >= 1:
+        details[_ISO] = tags.number(round(min(shot.iso_speed, 65535)))
+    if shot.timestamp and shot.timestamp.year > 1970:
+        details[_DATE_TAKEN] = entry_of(ASCII, f"{shot.timestamp:%Y:%m:%d %H:%M:%S}\0".encode())
+    if lens := raw.lens.model:
+        details[_LENS_MODEL] = entry_of(ASCII, lens.encode() + b"\0")
+    return details

@@ -1,0 +1,89 @@
+"""What a TIFF's pages are to each other: pictures, smaller copies, masks, a stack's channels."""
+
+import math
+import re
+from typing import Any
+
+from tifffile import COMPRESSION, PHOTOMETRIC
+
+from hjb_enhance.files.metadata.ifd import TagFile
+from hjb_enhance.files.picture import TRUNCATED, Frame, Picture, SizeCheck, UnsupportedError
+
+IS_REDUCED, IS_MASK = 1, 4
+
+
+def chain_of(tiff: Any, tags: TagFile) -> list[Any]:
+    """The pages in the main chain. Refuses one that breaks off."""
+    pages: dict[int, Any] = {}
+    for page in tiff.pages:
+        if page.offset in pages:
+            break
+        pages[page.offset] = page.aspage()
+    link = tags.read_directory(next(reversed(pages)), 0)[1] if pages else 0
+    if not pages or (tags.size >= link + 4 and tags.follow(link) >= tags.size):
+        raise UnsupportedError(TRUNCATED)
+    return list(pages.values())
+
+
+def full_size(page: Any) -> Any:
+    """TIFF/EP puts a preview in the chain, and the picture beneath it."""
+    if page.is_reduced and page.subifds:
+        beneath = (child.aspage() for child in page.pages or ())
+        return next((child for child in beneath if not child.is_reduced), page)
+    return page
+
+
+def check_whole(page: Any, file_size: int, check_size: SizeCheck) -> None:
+    """Before anything is allocated. Tiles and bands count, as a header may claim any number."""
+    check_size(page.imagewidth * page.imagelength * page.samplesperpixel // 4)
+    if page.is_tiled:
+        check_size(page.tilewidth * page.tilelength * page.tiledepth // 4)
+    ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))
+    if page.compression != COMPRESSION.NONE and max(ends) > file_size:
+        raise UnsupportedError(TRUNCATED)
+
+
+def masks_of(pages: list[Any], picture: Picture) -> dict[int, Any]:
+    """For the number of each page that is a picture, the page that masks it, or None."""
+    masks: dict[int, Any] = {}
+    for number, page in enumerate(pages):
+        if not masks or not (page.subfiletype & IS_MASK or page.photometric == PHOTOMETRIC.MASK):
+            masks[number] = None
+            continue
+        free = [n for n in reversed(masks) if masks[n] is None]
+        size = page.imagewidth, page.imagelength
+        fitting = [n for n in free if (pages[n].imagewidth, pages[n].imagelength) == size]
+        if free:
+            masks[(fitting or free)[0]] = page
+        else:
+            picture.note("a second mask for one picture was left out")
+    return masks
+
+
+def put_main_first(picture: Picture) -> None:
+    full = [
+        n for n, frame in enumerate(picture.frames) if not frame.layout.subfile_type & IS_REDUCED
+    ]
+    if full:
+        for frame in picture.frames:
+            frame.reduced = bool(frame.layout.subfile_type & IS_REDUCED)
+        picture.put_first(full[0])
+
+
+def number_channels(tiff: Any, frames: list[Frame]) -> None:
+    """By the description that ImageJ, OME or tifffile gives of a stack."""
+    if len(frames) == 1:
+        return
+    if tiff.is_imagej and not tiff.is_ome:  # its channels always change fastest
+        count = re.search(r"\nchannels=([1-9]\d*)", tiff.pages.first.description)
+        for number, frame in enumerate(frames):
+            frame.channel = number % int(count[1]) if count else 0
+    elif tiff.is_ome or tiff.is_shaped:
+        for series in tiff.series:
+            if "C" not in series.axes:
+                continue
+            axis = series.axes.index("C")
+            stride = math.prod(series.shape[axis + 1 :]) // series.keyframe.size
+            for number, page in enumerate(series.pages if stride else ()):
+                if page is not None and isinstance(page.index, int) and page.index < len(frames):
+                    frames[page.index].channel = number // stride % series.shape[axis]
