@@ -1,6 +1,11 @@
 """Give dull pictures contrast by solving a Hamilton-Jacobi-Bellman equation.
 
-Names are imported on first use, so that the command line starts without numpy.
+    enhance(image)                     an array or a Pillow image
+    enhance_file("in.jpg", "out.jpg")  one file, with its metadata
+    enhance_folder("photos", "out")    many, on all cores
+    fit(image), fit_series(frames)     a ColorMap, to apply to others or save as a LUT
+
+`metrics` measures pictures, `baselines` has other methods, and `solver` is the equation itself.
 """
 
 from importlib import import_module
@@ -10,20 +15,24 @@ from hjb_enhance.errors import ConvergenceError, FileError, FileWarning, HJBErro
 
 if TYPE_CHECKING:
     from hjb_enhance import baselines, metrics, solver
-    from hjb_enhance.api import ColorMap, enhance, enhance_file, fit
+    from hjb_enhance.api import ColorMap, enhance, enhance_file, enhance_folder, fit, fit_series
+    from hjb_enhance.batch.folder_run import FileResult
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "ColorMap",
     "ConvergenceError",
     "FileError",
+    "FileResult",
     "FileWarning",
     "HJBError",
     "InputError",
     "baselines",
     "enhance",
     "enhance_file",
+    "enhance_folder",
     "fit",
+    "fit_series",
     "metrics",
     "solver",
 ]
@@ -33,11 +42,14 @@ def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
+# Names are imported on first use, so that the command line starts without numpy.
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         if name in ("baselines", "metrics", "solver"):
             return import_module(f"{__name__}.{name}")
+        if name == "FileResult":
+            return import_module(f"{__name__}.batch.folder_run").FileResult
         if name in __all__:
             return getattr(import_module(f"{__name__}.api"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,5 +1,6 @@
 """The failures that a user can cause or mend. Each message is one line."""
 
+import errno
 from os import PathLike, fspath
 
 
@@ -33,3 +34,10 @@ def cause_of(error: BaseException) -> str:
 
 def file_error(path: str | PathLike[str], cause: str) -> FileError:
     return FileError(f"{fspath(path)}: {cause}")
+
+
+def is_disk_full(error: BaseException | None) -> bool:
+    """Whether that is the error, or its cause."""
+    while error and getattr(error, "errno", None) not in (errno.ENOSPC, errno.EDQUOT):
+        error = error.__cause__
+    return error is not None

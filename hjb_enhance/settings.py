@@ -13,10 +13,18 @@ if TYPE_CHECKING:
     from hjb_enhance.solver.problem import Potential
 
 PresetName = Literal["natural", "paper"]
+Replaces = Literal["nothing", "stale", "anything"]
+"""Which existing outputs a run may redo."""
 
 DEFAULT_ALPHA = 1.15
 DEFAULT_TV_WEIGHT = 0.04
 DEFAULT_MAX_PIXELS = 500_000_000
+MOST_SAMPLED = 64
+"""How many pictures of a series one map is fitted to."""
+# The matrices here are tiny. BLAS threads only slow the start and crowd the workers.
+ONE_BLAS_THREAD = dict.fromkeys(
+    ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
 PAPER_ALPHAS = (1.02, 1.04, 1.06, 1.08, 1.10, 1.15, 1.20, 1.30, 1.50, 2.0)
 
 
@@ -67,3 +75,25 @@ class FileOptions:
         if self.quality is not None:
             check_between("quality", self.quality, 1, 100)
         check_positive("the pixel limit", self.max_pixels)
+
+
+@dataclass(frozen=True)
+class FolderOptions:
+    """Which files a folder run takes, and where it runs. `enhance_folder` documents each field."""
+
+    recursive: bool = False
+    format: str | None = None
+    raw: bool = False
+    overwrite: bool = False
+    update: bool = False
+    same_map: bool = False
+    jobs: int | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and self.jobs < 1:
+            raise InputError(f"jobs must be 1 or more, not {self.jobs}")
+
+    @property
+    def replaces(self) -> Replaces:
+        return "anything" if self.overwrite else "stale" if self.update else "nothing"

@@ -1,1 +1,1 @@
-"""Which files go where, and running them: here, on all cores, or on a cluster."""
+"""Runs over files: which go where, what was done before, and the workers that do the rest."""

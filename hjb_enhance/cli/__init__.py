@@ -7,11 +7,12 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from hjb_enhance.settings import ONE_BLAS_THREAD
+
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
-    # The matrices here are tiny. BLAS threads only slow the start and crowd the workers.
-    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-        os.environ.setdefault(variable, "1")
+    for variable, value in ONE_BLAS_THREAD.items():
+        os.environ.setdefault(variable, value)
     # Imports make many objects and no garbage: the collector would only slow the start.
     gc.set_threshold(100_000)
     if isinstance(sys.stdout, io.TextIOWrapper):

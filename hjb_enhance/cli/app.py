@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import typer
 
 from hjb_enhance.cli import commands
-from hjb_enhance.cli.console import say
+from hjb_enhance.cli.console import say, set_quiet
 from hjb_enhance.cli.options import name_hint
 from hjb_enhance.errors import HJBError, InputError, cause_of
 
@@ -19,6 +19,7 @@ def run(arguments: Sequence[str] | None) -> int:
         return answer(request)
     if arguments is None:
         arguments = expand_wildcards(sys.argv[1:]) if os.name == "nt" else sys.argv[1:]
+    set_quiet(False)
     name, words = commands.choose(list(arguments))
     program = "hjb-enhance" if name == commands.MAIN else f"hjb-enhance {name}"
     try:

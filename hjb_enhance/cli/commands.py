@@ -1,5 +1,6 @@
 """The commands, as typer builds them from their signatures, and the layout of their help."""
 
+import os
 from importlib import import_module
 from typing import Any
 
@@ -35,13 +36,18 @@ class _Command(TyperCommand):
 
 def choose(words: list[str]) -> tuple[str, list[str]]:
     """The command and its words. Whatever does not start with a command's name is enhanced."""
+    if words[:1] == ["help"] and not (words[1:] and os.path.lexists("help")):
+        return choose([*(word for word in words[1:2] if word in NAMED), "--help"])
     return (words[0], words[1:]) if words and words[0] in NAMED else (MAIN, words)
 
 
-def build(name: str) -> Any:
+def function(name: str) -> Any:
     """Each command is the function of its name in the module of its name."""
-    function = getattr(import_module(f"hjb_enhance.cli.{name}"), name)
+    return getattr(import_module(f"hjb_enhance.cli.{name}"), name)
+
+
+def build(name: str) -> Any:
     app = typer.Typer(add_completion=False, rich_markup_mode=None)
     layout = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
-    app.command(cls=_Command, context_settings=layout)(function)
+    app.command(cls=_Command, context_settings=layout)(function(name))
     return typer.main.get_command(app)

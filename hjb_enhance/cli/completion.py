@@ -6,6 +6,7 @@ the answers are a released interface. Typer's own completion would answer in ano
 
 import os
 import shlex
+from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from hjb_enhance.cli import commands
 
@@ -72,16 +73,27 @@ def answer(request: str) -> int:
 
 def _offers(before: list[str], word: str) -> list[tuple[str, str]]:
     """Words and their descriptions. With none, the shell offers files."""
-    command = commands.build(commands.choose(before)[0])
+    command = commands.build(name := commands.choose(before)[0])
     options = {flag: each for each in command.params for flag in each.opts if flag[0] == "-"}
     offers = {}
     if word.startswith("-"):
         offers = {flag: each.help for flag, each in options.items()} | {"--help": ""}
     elif before and before[-1] in options:
-        offers = dict.fromkeys(getattr(options[before[-1]].type, "choices", ()), "")
+        offers = dict.fromkeys(_choices(name, options[before[-1]].name), "")
     elif not before and len(word) > 1:  # shells cannot offer words and files at once
         offers = dict.fromkeys(commands.NAMED, "")
     return [(offer, text) for offer, text in offers.items() if offer.startswith(word)]
+
+
+def _choices(command: str, parameter: str) -> list[str]:
+    """From the signature, since typer's versions keep them in different places."""
+
+    def literals(kind: Any) -> list[str]:
+        if get_origin(kind) is Literal:
+            return list(get_args(kind))
+        return [word for part in get_args(kind) for word in literals(part)]
+
+    return literals(get_type_hints(commands.function(command))[parameter])
 
 
 def _split(line: str) -> list[str]:

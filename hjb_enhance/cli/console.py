@@ -4,15 +4,41 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TextIO
 
 from hjb_enhance.report.table import printable
 
 _PLAIN_INTERVAL = 5.0
+_quiet = False
+
+
+def set_quiet(quiet: bool) -> None:
+    global _quiet
+    _quiet = quiet
+
+
+def is_terminal(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty()
 
 
 def say(message: str) -> None:
-    print(printable(message), file=sys.stderr)
+    if sys.stderr:  # without one, print would use stdout, where a picture may be going
+        print(printable(message), file=sys.stderr)
+
+
+def warn(message: str) -> None:
+    say(f"warning: {message}")
+
+
+def inform(message: str) -> None:
+    """What --quiet silences."""
+    if message and not _quiet:
+        say(message)
+
+
+def confirm(question: str) -> bool:
+    print(printable(question), "[y/N] ", end="", file=sys.stderr, flush=True)
+    return sys.stdin.buffer.readline().strip().lower() in (b"y", b"yes")
 
 
 @contextmanager
@@ -39,7 +65,7 @@ def iterating() -> Iterator[Callable[[int, float], None]]:
 
 @contextmanager
 def _display(total: int | None) -> Iterator[Callable[[str, int], Any]]:
-    if sys.stderr.isatty():
+    if is_terminal(sys.stderr) and not _quiet:
         from rich.console import Console
         from rich.progress import BarColumn, Progress
 
@@ -54,6 +80,6 @@ def _display(total: int | None) -> Iterator[Callable[[str, int], Any]]:
         nonlocal last
         if time.monotonic() - last >= _PLAIN_INTERVAL:
             last = time.monotonic()
-            say(text)
+            inform(text)
 
     yield show

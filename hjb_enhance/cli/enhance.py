@@ -1,6 +1,8 @@
 """The main command's options."""
 
 import os
+import shlex
+import sys
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -8,6 +10,7 @@ import typer
 
 from hjb_enhance import __version__
 from hjb_enhance.cli import options
+from hjb_enhance.cli.console import is_terminal
 from hjb_enhance.cli.options import argument, option
 from hjb_enhance.errors import InputError, file_error
 from hjb_enhance.settings import (
@@ -15,6 +18,7 @@ from hjb_enhance.settings import (
     DEFAULT_MAX_PIXELS,
     DEFAULT_TV_WEIGHT,
     FileOptions,
+    FolderOptions,
     Settings,
 )
 
@@ -67,6 +71,10 @@ def enhance(
     extension: Annotated[
         str | None, option("Folders", "--format EXT", "Write this format, such as webp")
     ] = None,
+    raw: Annotated[bool, option("Folders", "--raw", "Develop camera raw files too")] = False,
+    update: Annotated[
+        bool, option("Folders", "--update", "Redo outputs whose source or settings changed")
+    ] = False,
     overwrite: Annotated[
         bool, option("Folders", "--overwrite", "Redo existing outputs; allow in-place work")
     ] = False,
@@ -80,6 +88,7 @@ def enhance(
     scheduler: Annotated[
         str | None, option("Folders", "--scheduler ADDRESS", "Run on a Dask cluster")
     ] = None,
+    quiet: options.Quiet = False,
     completion: Annotated[
         Literal["bash", "zsh", "fish"] | None,
         option(
@@ -114,29 +123,57 @@ def enhance(
     file_options = FileOptions(mask, quality, strip, max_pixels)
     paths = paths or []
     _check_paths(paths)
-    from hjb_enhance.cli.runs import Run
+    from hjb_enhance.batch.extras import Extras
 
-    run = Run(settings, file_options, reports or [], save_lut, overwrite, dry_run, jobs)
-    *sources, output = map(Path, paths)
-    if len(sources) > 1 or sources[0].is_dir() or output.is_dir() or paths[-1][-1] in ("/", os.sep):
-        return run.folder(sources, output, recursive, extension, same_map, scheduler)
+    extras = Extras(reports or [], save_lut)
+    *inputs, output = paths
+    if _is_folder_run(inputs, output):
+        from hjb_enhance.batch.folder_run import FolderRun
+        from hjb_enhance.cli.enhance_folder import run_folder
+
+        how = FolderOptions(recursive, extension, raw, overwrite, update, same_map, jobs, scheduler)
+        sources = list(map(Path, inputs))
+        folder_run = FolderRun(sources, Path(output), settings, file_options, how, extras)
+        return run_folder(folder_run, inputs, dry_run=dry_run)
     if scheduler:
         raise InputError("--scheduler is for folders; leave it out for one picture")
-    return run.single(sources[0], output, extension)
+    from hjb_enhance.batch.single_run import SingleRun
+    from hjb_enhance.cli.enhance_picture import ask_before_replacing, run_picture
+
+    source, destination = (None if path == "-" else Path(path) for path in paths)
+    run = SingleRun(
+        source, destination, settings, file_options, extras, overwrite=overwrite, format=extension
+    )
+    if source and destination and not (overwrite or dry_run):
+        ask_before_replacing(run, max_pixels)
+    return run_picture(run, jobs, dry_run=dry_run)
+
+
+def _is_folder_run(inputs: list[str], output: str) -> bool:
+    named = [path for path in (*inputs, output) if path != "-"]
+    many = len(inputs) > 1 or any(map(os.path.isdir, named)) or output[-1] in ("/", os.sep)
+    if many and "-" in (*inputs, output):
+        raise InputError("- stands for one picture's input or output, not for a folder's")
+    return many
 
 
 def _check_paths(paths: list[str]) -> None:
     if not paths or not all(paths):
         raise InputError(_USAGE_HINT)
-    if not os.path.lexists(first := paths[0]):
+    if (first := paths[0]) != "-" and not os.path.lexists(first):
         from difflib import get_close_matches
 
         for command in get_close_matches(first, ("sweep", "metrics", "solve"), 1, 0.7):
             raise InputError(f"{first}: no such file or command; did you mean {command}?")
-        if first in ("enhance", "help"):
-            raise InputError(_USAGE_HINT)
+        if first == "enhance":
+            example = shlex.join(paths[1:]) if paths[2:] else "in.jpg out.jpg"
+            raise InputError(f"enhance is not a command; leave it out: hjb-enhance {example}")
         if len(paths) == 2:
             hint = "; the input comes first, then the output" * os.path.exists(paths[1])
             raise file_error(first, f"no such file or folder{hint}")
     if len(paths) == 1:
         raise InputError(f"{first}: name an output after it, as in: hjb-enhance in.jpg out.jpg")
+    if first == "-" and (not sys.stdin or is_terminal(sys.stdin)):
+        raise InputError("- reads a picture from a pipe, as in: hjb-enhance - out.jpg < in.jpg")
+    if paths[-1] == "-" and (not sys.stdout or is_terminal(sys.stdout)):
+        raise InputError("- writes a picture to a pipe, as in: hjb-enhance in.jpg - > out.jpg")

@@ -22,18 +22,19 @@ def metrics(
     max_pixels: options.MaxPixels = DEFAULT_MAX_PIXELS,
     recursive: options.Recursive = False,
     jobs: options.Jobs = None,
+    quiet: options.Quiet = False,
 ) -> int:
     """Measure pictures: EME, Tenengrad, std and clipping; with a reference, PSNR and SSIM too.
 
     \b
     hjb-enhance metrics enhanced/ --reference photos/ --report metrics.csv
     """
+    from hjb_enhance.batch.dispatch import WorkerLost, open_pool, run_all
+    from hjb_enhance.batch.extras import MOST_THUMBNAILS
+    from hjb_enhance.batch.measure_files import measure_one, plan_survey, survey_columns
     from hjb_enhance.batch.plan import check_extra_outputs
-    from hjb_enhance.batch.pool import WorkerLost, run_all
-    from hjb_enhance.batch.run import MOST_THUMBNAILS, open_pool
-    from hjb_enhance.batch.survey import measure_one, plan_survey, survey_columns
     from hjb_enhance.report.table import Table
-    from hjb_enhance.report.write import as_text, check_report_name, wants_pictures, write_report
+    from hjb_enhance.report.write import as_text, check_report_name, preview_side, write_report
 
     reports = reports or []
     for path in reports:
@@ -46,9 +47,10 @@ def metrics(
     check_extra_outputs(reports, (path for path, _ in subjects))
     if not subjects:
         say("no pictures found" + "; --recursive looks in subfolders too" * (not recursive))
-    pictured = MOST_THUMBNAILS * wants_pictures(reports)
+    side = preview_side(reports, len(subjects))
     calls = (
-        partial(measure_one, each, max_pixels, n < pictured) for n, each in enumerate(subjects)
+        partial(measure_one, each, max_pixels, side * (n < MOST_THUMBNAILS))
+        for n, each in enumerate(subjects)
     )
     rows = [{"file": str(path), "status": "failed"} for path, _ in subjects]
     with (

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from hjb_enhance.cli.console import set_quiet
 from hjb_enhance.errors import InputError
 from hjb_enhance.settings import DEFAULT_MAX_PIXELS, PresetName
 
@@ -45,6 +46,9 @@ MaxPixels = Annotated[
 ]
 Recursive = Annotated[bool, option("Folders", "-r --recursive", "Include subfolders")]
 Jobs = Annotated[int | None, option("Folders", "--jobs N", "Cores to use (all)", min=1)]
+Quiet = Annotated[
+    bool, option("Other", "-q --quiet", "Print only warnings and errors", callback=set_quiet)
+]
 
 
 def numbers(name: str, text: str) -> list[float]:

@@ -1,9 +1,13 @@
+import inspect
 import pickle
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import dull, load, save, with_alpha
+from folder_helpers import outputs
+from helpers import dull, load, many_pictures, rows_of, save, with_alpha
 from PIL import Image
 
 import hjb_enhance as hjb
@@ -73,7 +77,14 @@ def test_command_folder_and_python_give_the_same_pixels(ok, flags, options):
         (np.zeros((0, 4), "u1"), {}, "shape"),
         (np.zeros((4, 4, 5), "u1"), {}, "shape"),
         (np.zeros((4, 4), int), {}, "uint8"),
-        (dull().astype(float), {}, "0..1"),
+        (dull().astype(float), {}, "0..1.*image / 255"),
+        (dull() / 127.5 - 1, {}, r"\(image \+ 1\) / 2"),
+        (None, {}, "None.*imread"),
+        ("a.jpg", {}, "enhance_file"),
+        (dull().transpose(2, 0, 1), {}, "channel_axis=0"),
+        (dull(), {"channel_axis": 0}, "channel_axis=2"),
+        (dull(), {"channel_axis": 3}, "an axis of"),
+        (dull()[None], {}, "fit_series"),
         (dull(), {"alpha": 1}, "1 < alpha <= 2"),
         (dull(), {"preset": "vivid"}, "natural or paper"),
         (dull(), {"local": 2}, "0 to 1"),
@@ -106,3 +117,96 @@ def test_a_large_picture_gets_the_colours_that_its_parts_would(options, dress):
     color_map = hjb.fit(picture, **options)
     in_parts = np.vstack([color_map.apply(part) for part in np.split(picture, 4)])
     assert np.array_equal(color_map.apply(picture), in_parts)
+
+
+@pytest.mark.parametrize("axis", [0, 1, -3])
+def test_channels_may_be_on_any_axis(axis):
+    result = hjb.enhance(np.moveaxis(dull(), -1, axis), channel_axis=axis)
+    assert np.array_equal(np.moveaxis(result, axis, -1), hjb.enhance(dull()))
+    grey = dull()[..., 0]
+    assert np.array_equal(hjb.enhance(grey, channel_axis=None), hjb.enhance(grey))
+
+
+def test_the_overshoot_of_resampling_is_no_error():
+    picture = dull() / 255
+    picture[:4], picture[-4:] = -0.1, 1.1
+    assert np.isfinite(hjb.enhance(picture)).all()
+
+
+@pytest.mark.parametrize("options", OPTIONS)
+def test_a_masked_arrays_hidden_values_sway_nothing_and_are_returned(options):
+    hidden = np.zeros((64, 96, 3), bool)
+    hidden[:20] = True
+    results = []
+    for filler in (-9999.0, 0.9):
+        picture = np.ma.array(np.where(hidden, filler, dull() / 255), mask=hidden, fill_value=7)
+        results.append(result := hjb.enhance(picture, **options))
+        assert np.array_equal(result.mask, hidden) and result.fill_value == 7
+        assert (result.data[hidden] == filler).all()
+    assert np.array_equal(results[0][20:], results[1][20:])
+    assert results[0].std() > picture.std()
+    assert hjb.enhance(np.ma.masked_all((4, 4), "u1")).mask.all()
+
+
+def test_a_series_and_its_lut_are_those_of_same_map(ok):
+    frames = [load(path) for path in many_pictures("in", 70, (24, 16))]
+    ok("in", "out", "--same-map", "--format", "png", "--save-lut", "command.cube")
+    color_map = hjb.fit_series(frame for frame in frames)
+    assert np.array_equal(color_map.apply(frames[3]), load("out/003.png"))
+    color_map.save_lut("python.cube")
+    assert Path("python.cube").read_bytes() == Path("command.cube").read_bytes()
+    for wrong in ([], frames[0], None):
+        with pytest.raises(hjb.InputError, match="fit_series"):
+            hjb.fit_series(wrong)
+
+
+def test_a_map_says_what_it_is_and_what_its_lut_lacks():
+    color_map = hjb.fit(dull(), 1.3, local=0.5)
+    assert repr(color_map).startswith("<ColorMap alpha=1.3, preset='natural', local=0.5")
+    assert color_map.finding in repr(color_map)
+    with pytest.warns(hjb.FileWarning, match="local"):
+        color_map.save_lut(Path("look.png"))
+    with pytest.raises(hjb.InputError, match="cube"):
+        color_map.save_lut("look.txt")
+
+
+def test_enhance_folder_does_what_the_command_does(ok, capfd):
+    many_pictures("in/trip", 2), Path("in/empty.jpg").touch()
+    heard = []
+    results = hjb.enhance_folder(
+        "in", "out", 1.3, recursive=True, format="png", report="r.json", progress=heard.append
+    )
+    assert capfd.readouterr() == ("", "")
+    assert [each.status for each in results] == ["failed", "written", "written"]
+    assert [row["status"] for row in rows_of("r.json")] == [each.status for each in results]
+    assert results[0].notes == (f"{results[0].source}: the file is empty",)
+    assert results[2].destination == Path("out/trip/001.png")
+    assert set(heard) == set(results)
+    ok("in/trip", "command/trip", "--alpha", 1.3, "--format", "png")
+    assert outputs("out") == outputs("command")
+    with pytest.warns(hjb.FileWarning, match="1 subfolder"):
+        hjb.enhance_folder("in", "flat", dry_run=True)
+    with pytest.raises(hjb.FileError, match="no such"):
+        hjb.enhance_folder("missing", "out")
+
+
+def test_a_script_needs_no_main_guard_and_its_folder_shadows_nothing():
+    many_pictures("in", 3)
+    Path("pickle.py").write_text("raise SystemExit(3)", "ascii")
+    Path("tools").mkdir()
+    script = (
+        "import hjb_enhance as hjb; print(*(r.status for r in hjb.enhance_folder('in', 'out')))"
+    )
+    Path("tools/script.py").write_text(script, "ascii")
+    printed = subprocess.check_output([sys.executable, "tools/script.py"], text=True)
+    assert printed == "written written written\n"
+
+
+def test_a_misspelt_keyword_is_named_with_its_function():
+    with pytest.raises(TypeError, match=r"enhance_file\(\).*'qualty'; did you mean 'quality'"):
+        hjb.enhance_file("a.jpg", "b.jpg", qualty=3)
+
+
+def test_every_option_of_fit_is_typed_for_the_other_functions():
+    own = {"image", "alpha", "mask", "channel_axis"}
+    assert set(inspect.signature(hjb.fit).parameters) - own == set(hjb.api.Look.__annotations__)

@@ -7,7 +7,8 @@ import sys
 from pathlib import Path
 
 import pytest
-from helpers import COMMAND, contents, many_pictures, save, wait_for
+from folder_helpers import RECORD, outputs
+from helpers import COMMAND, many_pictures, save, wait_for
 
 
 @pytest.fixture
@@ -23,7 +24,7 @@ def cluster(tmp_path):
         return processes[-1]
 
     try:
-        start("scheduler", "--port", "0")
+        scheduler = start("scheduler", "--port", "0")
         workers = [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
         wait_for(lambda: card.exists() and card.read_bytes().rstrip().endswith(b"}"))
         address = json.loads(card.read_bytes())["address"]
@@ -31,7 +32,7 @@ def cluster(tmp_path):
 
         with Client(address) as client:
             client.wait_for_workers(2, timeout=120)
-        yield address, workers
+        yield address, workers, scheduler
     finally:
         for process in processes:
             process.kill()
@@ -39,7 +40,7 @@ def cluster(tmp_path):
 
 
 def test_a_cluster_that_loses_a_worker_writes_what_a_local_run_does(ok, cluster):
-    address, workers = cluster
+    address, workers, scheduler = cluster
     many_pictures("in", 40, (600, 400))
     process = subprocess.Popen([*COMMAND, "in", "out", "--scheduler", address])
     wait_for(lambda: len(list(Path("out").glob("*.jpg"))) >= 4)
@@ -47,11 +48,23 @@ def test_a_cluster_that_loses_a_worker_writes_what_a_local_run_does(ok, cluster)
     assert len(list(Path("out").glob("*.jpg"))) < 40
     assert process.wait(120) == 0
     ok("in", "local")
-    assert contents("out") == contents("local")
+    assert outputs("out") == outputs("local")
 
     ok("in", "shared", "--same-map", "--scheduler", address)
     ok("in", "local", "--same-map", "--overwrite")
-    assert contents("shared") == contents("local")
+    assert outputs("shared") == outputs("local")
+
+    process = subprocess.Popen(
+        [*COMMAND, "in", "in", "--overwrite", "--scheduler", address],
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+    wait_for(Path("in", RECORD).exists)
+    scheduler.kill()
+    said = process.communicate()[1]
+    assert "run again to resume" in said and "Traceback" not in said
+    ok("in", "in", "--overwrite")
+    assert outputs("in") == outputs("out")
 
 
 def test_an_unreachable_scheduler_is_one_clear_line(run):

@@ -6,9 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import COMMAND, contents, dull, load, many_pictures, rows_of, save, wait_for
-
-posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
+from folder_helpers import outputs, posix_only, start
+from helpers import COMMAND, dull, load, many_pictures, rows_of, save, wait_for
 
 
 def test_bad_files_do_not_stop_the_good_ones(run):
@@ -17,7 +16,7 @@ def test_bad_files_do_not_stop_the_good_ones(run):
     empty.write_bytes(b"")
     finished = run("in", "out", "--report", "report.json")
     assert finished.status == 1
-    assert list(contents("out")) == ["000.jpg", "003.jpg"]
+    assert list(outputs("out")) == ["000.jpg", "003.jpg"]
     for words in (
         f"{half}: the file is cut",
         f"{empty}: the file is empty",
@@ -40,7 +39,7 @@ def test_a_file_that_kills_its_worker_fails_alone(run, monkeypatch, tmp_path):
     finished = run("in", "out")
     assert finished.status == 1
     assert "001.jpg: its worker crashed" in finished.err
-    assert len(contents("out")) == 4
+    assert len(outputs("out")) == 4
 
 
 def test_a_clash_is_named_before_anything_is_written(run):
@@ -54,55 +53,57 @@ def test_the_tree_is_mirrored_with_its_formats_and_times(ok):
     for name in names:
         os.utime(save(f"in/{name}"), (10**9, 10**9))
     ok("in", "flat")
-    assert list(contents("flat")) == ["a.PNG"]
+    assert list(outputs("flat")) == ["a.PNG"]
     ok("in", "out", "--recursive")
-    before, after = contents("in"), contents("out")
+    before, after = outputs("in"), outputs("out")
     assert {name: data[:4] for name, data in before.items()} == {n: d[:4] for n, d in after.items()}
     assert {Path("out", name).stat().st_mtime for name in names} == {10**9}
 
 
 def test_several_inputs_go_into_a_folder_as_with_cp(ok):
     ok(save("a.jpg"), save("trip/b.jpg").parent, "out", "--format", "png")
-    assert list(contents("out")) == ["a.png", "trip/b.png"]
+    assert list(outputs("out")) == ["a.png", "trip/b.png"]
 
 
 def test_an_output_folder_inside_the_input_is_never_read(ok):
     save("in/sub/a.jpg")
     for _ in range(2):
         ok("in", "in/out", "--recursive", "--overwrite")
-    assert list(contents("in")) == ["out/sub/a.jpg", "sub/a.jpg"]
+    assert list(outputs("in")) == ["out/sub/a.jpg", "sub/a.jpg"]
 
 
 def test_other_files_are_left_alone(ok):
     save("in/a.jpg")
     for name in (".DS_Store", "._a.jpg", "Thumbs.db", "a.xmp", "a.jpg.json", "a.mov"):
         Path("in", name).write_bytes(b"\0\5\x16\7")
-    assert ok("in", "out").err == "1 written, 0 skipped, 0 failed\n"
-    assert list(contents("out")) == ["a.jpg"]
+    left_out, summary = ok("in", "out").err.splitlines()
+    assert "4 files of other kinds" in left_out and "2 hidden" in left_out
+    assert summary == "1 written, 0 skipped, 0 failed"
+    assert list(outputs("out")) == ["a.jpg"]
 
 
 def test_existing_outputs_are_skipped_reported_and_can_be_redone(ok):
     many_pictures("in", 2)
     save("out/000.jpg")
-    earlier = contents("out")
+    earlier = outputs("out")
     assert "exists: skipped" in ok("in", "out", "--dry-run").out
-    assert contents("out") == earlier
+    assert outputs("out") == earlier
     finished = ok("in", "out", "--report", "report.json")
     assert "1 written, 1 skipped, 0 failed; add --overwrite" in finished.err
     assert [row["status"] for row in rows_of("report.json")] == ["skipped", "written"]
-    assert contents("out")["000.jpg"] == earlier["000.jpg"]
+    assert outputs("out")["000.jpg"] == earlier["000.jpg"]
     ok("in", "out", "--overwrite")
-    assert contents("out")["000.jpg"] != earlier["000.jpg"]
+    assert outputs("out")["000.jpg"] != earlier["000.jpg"]
 
 
 def test_inputs_are_replaced_only_with_overwrite(run, ok):
     many_pictures("in", 1)
-    original = contents("in")
+    original = outputs("in")
     run("in", "in/.").refused(2, "--overwrite")
     run("in/000.jpg", "in").refused(2, "--overwrite")
-    assert contents("in") == original
+    assert outputs("in") == original
     ok("in", "in", "--overwrite")
-    assert contents("in") != original
+    assert outputs("in") != original
 
 
 def test_same_map_keeps_a_time_lapse_steady_even_when_resumed(ok):
@@ -125,22 +126,19 @@ def test_same_map_keeps_a_time_lapse_steady_even_when_resumed(ok):
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
 def test_a_stopped_run_leaves_whole_files_and_resumes(ok, name):
     many_pictures("in", 60, (600, 400))
-    process = subprocess.Popen(
-        [*COMMAND, "in", "out", "--jobs", "2"],
-        stderr=subprocess.PIPE,
-        start_new_session=True,
-        # A shell that runs the tests in the background has them ignore Ctrl-C.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
-    wait_for(lambda: any(Path("out").glob("*.jpg")))
+    process = start("in", "out", "--jobs", "2", "--report", "report.json")
+    wait_for(lambda: len(list(Path("out").glob("*.jpg"))) > 8)
     os.killpg(process.pid, getattr(signal, name))
     assert b"Traceback" not in process.communicate()[1]
     assert process.returncode == (130 if name == "SIGINT" else -9)
     done = len(list(Path("out").glob("*.jpg")))
+    if name == "SIGINT":
+        assert {row["status"] for row in rows_of("report.json")} == {"written"}
+        assert len(rows_of("report.json")) <= done
     assert done < 60
     assert f"{60 - done} written, {done} skipped" in ok("in", "out").err
     ok("in", "fresh")
-    assert contents("out") == contents("fresh")
+    assert outputs("out") == outputs("fresh")
 
 
 def test_a_rerun_clears_what_a_kill_during_a_write_left(ok):
@@ -151,20 +149,20 @@ def test_a_rerun_clears_what_a_kill_during_a_write_left(ok):
         "with atomic_output(pathlib.Path('out/a.jpg')): os._exit(0)"
     )
     subprocess.run([sys.executable, "-c", die_writing], check=True)
-    (leftover,) = contents("out")
+    (leftover,) = outputs("out")
     assert leftover != "a.jpg"
     ok("in", "out")
-    assert list(contents("out")) == ["a.jpg"]
+    assert list(outputs("out")) == ["a.jpg"]
 
 
 @posix_only
-def test_a_full_disk_leaves_no_partial_picture(ok):
+def test_a_file_too_large_to_write_leaves_no_partial_picture(ok):
     save("in/large.png", dull(600, 400)), save("in/small.jpg")
     limited = ["sh", "-c", 'ulimit -f 40; exec "$@"', "sh", *COMMAND, "in", "out"]
     finished = subprocess.run(limited, capture_output=True, text=True)
     assert finished.returncode == 1
     assert "large.png: cannot write" in finished.stderr
-    assert list(contents("out")) == ["small.jpg"]
+    assert list(outputs("out")) == ["small.jpg"]
     assert "1 written, 1 skipped" in ok("in", "out").err
 
 

@@ -38,6 +38,8 @@ import hjb_enhance
         ("sweep in.jpg --alphas 1.1;1.2", 2, "commas"),
         ("sweep in.jpg --figure in.jpg", 2, "another name"),
         ("metrics", 2, "--help"),
+        ("enhance in.jpg out.jpg", 2, "leave it out: hjb-enhance in.jpg out.jpg"),
+        (". -", 2, "one picture"),
     ],
 )
 def test_a_mistake_gets_one_line_of_advice_and_changes_nothing(run, arguments, status, advice):

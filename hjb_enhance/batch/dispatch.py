@@ -1,8 +1,13 @@
 """Keep a bounded number of calls in flight on any kind of workers."""
 
+import pickle
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, Protocol, TypeVar
+from functools import lru_cache
+from typing import Any, Generic, Protocol, TypeVar
+
+from hjb_enhance.pixels.strips import available_cores
 
 _Result = TypeVar("_Result")
 
@@ -24,6 +29,38 @@ class WorkerLost:
     """In place of a result."""
 
     cause = "its worker crashed or ran out of memory"
+
+
+class Parcel(Generic[_Result]):
+    """A value that many calls share. A worker unpacks it once, and so keeps what it caches."""
+
+    def __init__(self, value: _Result) -> None:
+        self.value, self._packed = value, b""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        self._packed = self._packed or pickle.dumps(self.value)
+        return _unpack, (self._packed,)
+
+
+@lru_cache(2)
+def _unpack(packed: bytes) -> Parcel[Any]:
+    return Parcel(pickle.loads(packed))
+
+
+def open_pool(
+    calls: int, jobs: int | None, scheduler: str | None, tell: Callable[[str], None]
+) -> Pool:
+    if scheduler:
+        from hjb_enhance.batch.dask_workers import ClusterPool
+
+        return ClusterPool(scheduler, jobs, tell)
+    from hjb_enhance.batch.local_workers import OwnThread, ProcessPool
+
+    cores = jobs or available_cores()
+    if not sys.executable or getattr(sys, "frozen", False):  # there is no Python to start
+        return OwnThread(cores)
+    workers = max(min(cores, calls), 1)
+    return ProcessPool(workers, cores // workers)
 
 
 def run_all(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from hjb_enhance.batch.plan import find_pictures
+from hjb_enhance.batch.find import Search
 from hjb_enhance.errors import FileError, InputError, cause_of
 from hjb_enhance.files.read import read_picture
 from hjb_enhance.report.measure import likeness, measures, thumbnail_uri
@@ -21,11 +21,11 @@ def plan_survey(paths: Sequence[Path], reference: Path | None, *, recursive: boo
     """In a reference folder, a file's partner has its name, or else its stem."""
     partners = {}
     if reference and reference.is_dir():
-        for path in find_pictures(reference, recursive=recursive):
+        for path in Search(recursive).pictures(reference):
             partners[path.relative_to(reference).with_suffix("")] = path
     subjects: list[Subject] = []
     for root in paths:
-        for path in find_pictures(root, recursive=recursive) if root.is_dir() else [root]:
+        for path in Search(recursive).pictures(root) if root.is_dir() else [root]:
             partner = reference
             if reference and reference.is_dir():
                 name = path.relative_to(root) if root.is_dir() else Path(path.name)
@@ -36,14 +36,14 @@ def plan_survey(paths: Sequence[Path], reference: Path | None, *, recursive: boo
     return subjects
 
 
-def measure_one(subject: Subject, max_pixels: int, thumbnail: bool) -> Row:
+def measure_one(subject: Subject, max_pixels: int, preview_side: int) -> Row:
     path, partner = subject
     row: Row = {"file": str(path), "status": "measured"}
     try:
         frame = read_picture(path, max_pixels).frames[0]
         row |= measures(frame.pixels)
-        if thumbnail:
-            row["thumbnails"] = {"picture": thumbnail_uri(frame)}
+        if preview_side:
+            row["thumbnails"] = {"picture": thumbnail_uri(frame, preview_side)}
         if partner:
             row |= likeness(frame.shown, read_picture(partner, max_pixels).frames[0].shown)
     except FileError as error:

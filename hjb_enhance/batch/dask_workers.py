@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from hjb_enhance.batch.pool import WorkerLost
+from hjb_enhance.batch.dispatch import WorkerLost
 from hjb_enhance.errors import HJBError, InputError, cause_of
 from hjb_enhance.pixels.strips import thread_limit
 
@@ -15,6 +15,8 @@ _CONNECT_SECONDS = 4
 _RECOUNT_SECONDS = 5
 # One running and one waiting, so that no thread idles for a round trip.
 _CALLS_PER_THREAD = 2
+# They would print tracebacks of what is reported here in one line. The client's has its own level.
+_LOGGERS = ("distributed", "distributed.client", "tornado.application")
 
 
 class ClusterPool:
@@ -24,7 +26,8 @@ class ClusterPool:
         except ImportError:
             hint = 'run pip install ".[cluster]" in the hjb-enhance folder'
             raise InputError(f"--scheduler needs the cluster extra: {hint}") from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for name in _LOGGERS:
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         try:
             self._client = distributed.Client(
                 address, timeout=_CONNECT_SECONDS, set_as_default=False
@@ -83,9 +86,9 @@ class ClusterPool:
         self._threads, self._counted = threads, time.monotonic()
 
     def _failure(self, error: Exception) -> HJBError:
-        return HJBError(
-            f"the cluster at {self._address} failed ({cause_of(error)}); run again to resume"
-        )
+        is_cut_off = self._client.status != "running"
+        cause = "the connection was lost" if is_cut_off else cause_of(error)
+        return HJBError(f"the cluster at {self._address} failed ({cause}); run again to resume")
 
 
 def _on_one_thread(call: Callable[[], Any]) -> Any:

@@ -1,0 +1,48 @@
+"""Ways to start, restrict and look at a folder run."""
+
+import os
+import signal
+import subprocess
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+from helpers import COMMAND, contents, tool
+
+RECORD = ".hjb-enhance.jsonl"
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and permissions")
+
+
+def outputs(folder):
+    """Every file but the records."""
+    return {name: data for name, data in contents(folder).items() if Path(name).name != RECORD}
+
+
+def start(*arguments):
+    """In a process group of its own, as a shell would."""
+    return subprocess.Popen(
+        [*COMMAND, *arguments],
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+        # A shell that runs the tests in the background has them ignore Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+
+
+def unprivileged(*arguments):
+    """Permissions bind it, even if the tests run as root."""
+    drop = [tool("setpriv"), "--bounding-set=-all", "--inh-caps=-all"] if os.geteuid() == 0 else []
+    return subprocess.run([*drop, *COMMAND, *arguments], capture_output=True, text=True)
+
+
+def at_terminal(*arguments, typing=""):
+    """The exit status, and all that was shown."""
+    ours, theirs = os.openpty()
+    os.write(ours, typing.encode())
+    process = subprocess.Popen([*COMMAND, *arguments], stdin=theirs, stdout=theirs, stderr=theirs)
+    os.close(theirs)
+    shown = b""
+    with open(ours, "rb", buffering=0) as terminal, suppress(OSError):
+        while chunk := terminal.read(4096):
+            shown += chunk
+    return process.wait(), shown.decode()
