@@ -37,15 +37,17 @@ def compare_tv() -> None:
     )
 
 
-def plain_policy_iteration(problem: hjb.solver.Problem) -> float:
-    """V(0), from the same grid and central differences, a zero control and `spsolve`."""
+def plain_policy_iteration(problem: hjb.solver.Problem) -> tuple[float, int]:
+    """V(0) and the steps, from the same grid, central differences, no control and `spsolve`."""
     grid, alpha = problem_grid(problem, None), problem.alpha
     cost = np.hypot(*grid.points.T) ** 3
     inner = grid.neighbours < grid.size
     rows = np.broadcast_to(np.arange(grid.size), inner.shape)[inner]
     first_derivative = np.array([-grid.arms[1], grid.arms[0]]) / (grid.arms * grid.span)
     control, value, step = np.zeros((2, grid.size)), np.zeros(grid.size), np.inf
+    iterations = 0
     while step > 1e-6:
+        iterations += 1
         rates = problem.sigma**2 / 2 * grid.laplacian_rates() + control * first_derivative
         links = sparse.csc_array((rates[inner], (rows, grid.neighbours[inner])))
         matrix = sparse.diags_array(rates.sum(axis=(0, 1)), format="csc") - links
@@ -53,18 +55,20 @@ def plain_policy_iteration(problem: hjb.solver.Problem) -> float:
         gradient = grid.gradient(value)
         control = -((np.hypot(*gradient) / alpha) ** (problem.p - 2)) * gradient / alpha
         step = np.abs(value - previous).max()
-    return problem.boundary + value[np.hypot(*grid.points.T).argmin()]
+    return problem.boundary + value[np.hypot(*grid.points.T).argmin()], iterations
 
 
 def compare_solver() -> None:
     problem = hjb.solver.Problem()
     ours, value = timed(lambda: hjb.solver.solve(problem).value_at([0, 0]), 3)
-    theirs, plain = timed(lambda: plain_policy_iteration(problem), 3)
+    theirs, (plain, iterations) = timed(lambda: plain_policy_iteration(problem), 3)
     print(
         f"Production problem, 241 nodes across: {ours:.2f} s, {theirs / ours:.1f} times as fast as "
         f"plain policy iteration; V(0) is off by {abs(value - PRODUCTION_VALUE):.0e} "
         f"and {abs(plain - PRODUCTION_VALUE):.0e}"
     )
+    cold = hjb.solver.solve(problem, cold_start=True).iterations
+    print(f"From no control: {cold} iterations, against plain policy iteration's {iterations}")
 
 
 if __name__ == "__main__":

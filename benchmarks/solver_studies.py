@@ -70,7 +70,7 @@ def radial_truth(alpha, sigma, level, power, radius, dim):
         loss = min(abs(state[0]) * unit / steered, 10) ** p
         return unsteered / unit * (t**power - loss) - (dim - 1) * state[0] / t, state[0]
 
-    rise = solve_ivp(slopes, (1e-14, 1), (0, 0), "Radau", dense_output=True, rtol=1e-10, atol=1e-13)
+    rise = solve_ivp(slopes, (1e-14, 1), (0, 0), "Radau", dense_output=True, rtol=1e-12, atol=1e-15)
     assert rise.success
     return lambda r: unit * radius * (rise.y[1, -1] - rise.sol(np.clip(r / radius, 1e-14, 1))[1])
 
@@ -175,10 +175,9 @@ def manufactured(random: Generator, dim: int) -> Case:
     return Case("cosines", Problem(domain, alpha, sigma, BOUNDARY, potential), truth)
 
 
-def known_cases(seed: int, count: int) -> Iterator[Case]:
+def known_case(seed: int, number: int) -> Case:
     makers = [ball, strip, quadratic_block, manufactured, ball_by_radial_method]
-    for number in range(count):
-        yield makers[number % 5](np.random.default_rng([seed, number]), 1 + number % 3)
+    return makers[number % 5](np.random.default_rng([seed, number]), 1 + number % 3)
 
 
 def judge(case: Case) -> tuple[Verdict, Solution]:
@@ -205,8 +204,8 @@ def judge(case: Case) -> tuple[Verdict, Solution]:
 
 def accuracy(seed: int, count: int) -> None:
     verdicts = []
-    for number, case in enumerate(known_cases(seed, count)):
-        start = time.process_time()
+    for number in range(count):
+        case, start = known_case(seed, number), time.process_time()
         verdict, solution = judge(case)
         verdicts.append(verdict)
         print(

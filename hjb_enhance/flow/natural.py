@@ -19,6 +19,7 @@ from hjb_enhance.solver.domains import Box
 from hjb_enhance.solver.grid import Grid
 from hjb_enhance.solver.policy import MAX_ITERATIONS, solve_policy
 from hjb_enhance.solver.problem import Problem, running_cost
+from hjb_enhance.solver.scheme import Scheme
 from hjb_enhance.solver.stopping import Stopping
 from hjb_enhance.solver.transport import mean_displacement
 
@@ -158,9 +159,8 @@ def _solve_flow(crowding: Array, time: float, settings: Settings) -> tuple[Array
     grid = _square()
     cost = crowding if settings.potential is None else potential_on_grid(settings)
     problem = Problem(grid.domain, settings.solvable_alpha, settings.sigma or SIGMA, 0, cost)
-    solution = solve_policy(
-        problem, grid, Stopping(_TOLERANCE, MAX_ITERATIONS, None, 1), upwind=True
-    )
+    scheme = Scheme(problem, grid, pointwise=True).upwinded()
+    solution = solve_policy(scheme, Stopping(_TOLERANCE, MAX_ITERATIONS, None, 1))
     along, across = mean_displacement(solution, time)
     start = np.tile(grid.axes[0] + 0.5, (len(grid.axes[1]), 1))
     end = start + (1 - _LEAST_SLOPE) * (along + across.T) / 2

@@ -1,32 +1,67 @@
-"""The figure of a solved equation: V, the control and controlled paths."""
+"""The figure of a solved equation: V, the control, controlled paths and monotone iterates."""
+
+from itertools import combinations, product
+from textwrap import shorten
+from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.ticker import MaxNLocator
 from scipy.ndimage import maximum_filter
 
-from hjb_enhance.solver import Simulation, Solution
+from hjb_enhance.arrays import Array
+from hjb_enhance.solver import Ball, Simulation, Solution
+from hjb_enhance.solver.solution import GridSolution, supported_digits
 
 _PATHS_IN_TIME = 3
 _MOST_PEAKS = 4
+_ARROWS_ACROSS = 14
+# A domain that is longer than this for its width is drawn stretched.
+_MOST_ELONGATION = 5
+_WIDTH, _ROW_HEIGHT = 14, 4
+_VALUE, _PATHS = "Least expected cost V", "Controlled paths, to their exits"
 
 
 def solution_figure(solution: Solution, simulation: Simulation) -> Figure:
-    problem = solution.problem
-    figure = Figure((14, 7.4), layout="constrained")
+    problem, dim = solution.problem, len(solution.axes)
+    has_iterates = isinstance(solution, GridSolution) and solution._iterates
+    rows = [min(dim, 2), 1] if has_iterates else [min(dim, 2)]
+    figure = Figure((_WIDTH, 0.3 + _ROW_HEIGHT * sum(rows)), layout="constrained")
     title = f"α = {problem.alpha:g},  σ = {problem.sigma:g},  g = {problem.boundary:g}"
-    figure.suptitle(f"{title},  h = {problem.potential}", parse_math=False)
-    if len(solution.axes) == 1:
-        _draw_radial(figure, solution, simulation)
-    else:
-        _draw_plane(figure, solution, simulation)
+    figure.suptitle(f"{title},  h = {shorten(str(problem.potential), 100)}", parse_math=False)
+    parts = figure.subfigures(len(rows), squeeze=False, height_ratios=rows)[:, 0]
+    (_draw_line, _draw_plane, _draw_space)[dim - 1](parts[0], solution, simulation)
+    if isinstance(solution, GridSolution) and has_iterates:
+        _draw_iterates(parts[1], solution)
     return figure
 
 
-def _draw_plane(figure: Figure, solution: Solution, simulation: Simulation) -> None:
-    panels = figure.subplot_mosaic([["V", "v1", "v2"], ["paths", "time", "time"]])
+def _draw_line(figure: SubFigure, solution: Solution, simulation: Simulation) -> None:
+    """An interval, or a ball's radius."""
+    value, control, paths = figure.subplots(1, 3)
+    (places,), name = solution.axes, solution._axis_names
+    value.plot(places, solution.value)
+    value.set(title=_VALUE, xlabel=name)
+    control.plot(places, solution.drift)
+    control.set(title="Optimal outward speed" if name == "r" else "Optimal control", xlabel=name)
+    for path in simulation.paths:
+        place = np.linalg.norm(path[:, 1:], axis=1) if name == "r" else path[:, 1]
+        paths.plot(path[:, 0], place, linewidth=0.7)
+    for end in solution.problem.domain.bounds[name == "r" :, 0]:
+        paths.axhline(end, color="k", linewidth=1)
+    paths.set(title=_PATHS, xlabel="time", ylabel=name)
+
+
+def _draw_plane(figure: SubFigure, solution: Solution, simulation: Simulation) -> None:
+    panels = figure.subplot_mosaic(
+        [["V", "v1", "v2"], ["surface", "paths", "time"]],
+        per_subplot_kw={"surface": {"projection": "3d"}},
+    )
     x, y = solution.axes
-    figure.colorbar(panels["V"].contourf(x, y, solution.value, 20), shrink=0.7)
+    shades = panels["V"].contourf(x, y, solution.value, _levels(solution))
+    figure.colorbar(shades, shrink=0.7)
     _mark_peaks(panels["V"], solution)
     fastest = max(float(np.nanmax(np.abs(solution.drift))), 1e-12)
     for component, name in enumerate(("v1", "v2")):
@@ -35,25 +70,118 @@ def _draw_plane(figure: Figure, solution: Solution, simulation: Simulation) -> N
         )
         mesh.set_rasterized(True)
         figure.colorbar(mesh, shrink=0.7)
-    for path in simulation.paths:
-        (line,) = panels["paths"].plot(*path[:, 1:].T, linewidth=0.6)
-        panels["paths"].plot(*path[-1, 1:], "o", color=line.get_color(), markersize=4)
-    panels["paths"].plot(*simulation.paths[0][0, 1:], "k+")
+    _draw_paths(panels["paths"], simulation)
     titles = {
-        "V": "Least expected cost V",
+        "V": _VALUE,
         "v1": "Optimal control along x",
         "v2": "Optimal control along y",
-        "paths": "Controlled paths, to their exits",
+        "paths": _PATHS,
     }
     for name, title in titles.items():
         panels[name].plot(*solution.problem.domain._outline().T, "k", linewidth=1)
-        panels[name].set(title=title, xlabel="x", ylabel="y", aspect="equal")
+        panels[name].set(title=title, xlabel="x", ylabel="y", aspect=_aspect(x, y))
+    _draw_surface(panels["surface"], solution)
+    _draw_states(panels["time"], simulation)
+
+
+def _draw_space(figure: SubFigure, solution: Solution, simulation: Simulation) -> None:
+    """Three sections through V's peak, with the control's part in each as arrows."""
+    panels = figure.subplot_mosaic(
+        [["z", "y", "x"], ["paths", "time", "time"]],
+        per_subplot_kw={"paths": {"projection": "3d"}},
+    )
+    peak = _peak(solution)
+    fastest = max(float(np.nanmax(np.abs(solution.drift))), 1e-300)
+    for normal, name in enumerate("xyz"):
+        first, second = within = [axis for axis in range(3) if axis != normal]
+        across, up = solution.axes[first], solution.axes[second]
+        value = solution.value.take(peak[normal], axis=2 - normal)
+        shades = panels[name].contourf(across, up, value, _levels(solution))
+        columns, rows = (_some(len(axis)) for axis in (across, up))
+        drift = solution.drift.take(peak[normal], axis=2 - normal)[rows, columns][..., within]
+        arrows = np.moveaxis(drift / fastest, -1, 0)
+        panels[name].quiver(across[columns], up[rows], *arrows, color="white", scale=14)
+        panels[name].set(
+            title=f"V and the control at {name} = {solution.axes[normal][peak[normal]]:.3g}",
+            xlabel="xyz"[first],
+            ylabel="xyz"[second],
+            aspect=_aspect(across, up),
+        )
+        panels[name].locator_params(nbins=5)
+    figure.colorbar(shades, ax=panels["x"], label="V")
+    space: Any = panels["paths"]
+    for line in _frame(solution):
+        space.plot(*line.T, "0.5", linewidth=0.7)
+    _draw_paths(space, simulation)
+    space.set(title=_PATHS, xlabel="x", ylabel="y", zlabel="z")
+    _shape_box(space, np.ptp(solution.problem.domain.bounds, axis=0))
+    _draw_states(panels["time"], simulation)
+
+
+def _draw_surface(axes: Any, solution: Solution) -> None:
+    """On rings between the middle and the boundary, so that its rim is the true one."""
+    domain = solution.problem.domain
+    outline = domain._outline()
+    corners = np.arange(len(outline))
+    along = np.linspace(0, corners[-1], corners[-1] * max(160 // corners[-1], 1) + 1)
+    rim = np.column_stack([np.interp(along, corners, side) for side in outline.T])
+    points = domain._centre() + np.linspace(0, 1, 50)[:, None, None] * (rim - domain._centre())
+    axes.plot_surface(
+        *np.moveaxis(points, -1, 0),
+        solution.value_at(points),
+        rstride=1,
+        cstride=max(len(rim) // 160, 1),
+        cmap="viridis",
+        antialiased=False,
+        rasterized=True,
+    )
+    axes.set(title="V as a surface", xlabel="x", ylabel="y")
+    sides = np.ptp(domain.bounds, axis=0)
+    _shape_box(axes, np.r_[sides, 0.5 * sides.max()])
+
+
+def _draw_iterates(figure: SubFigure, solution: GridSolution) -> None:
+    """Along x through V's peak: all the way from the upper barrier, and then close up."""
+    whole, near, fall = figure.subplots(1, 3)
+    boundary, line = solution.problem.boundary, _peak(solution)[:0:-1]
+    x, grid, iterates = solution.axes[0], solution._scheme.grid, solution._iterates
+    colors = colormaps["plasma"](np.linspace(0.85, 0, len(iterates)))
+    for axes in (whole, near):
+        for (number, excess), color in zip(iterates.items(), colors, strict=True):
+            style = {"color": color} if number else {"linestyle": "--", "color": "k"}
+            label = None if number else "barriers"
+            axes.plot(x, grid.table(boundary + excess, np.nan)[line], lw=1, label=label, **style)
+        axes.plot(x, solution.value[line], "C2", linewidth=2, label="V")
+        axes.axhline(boundary, color="k", linestyle="--", linewidth=1)
+    whole.set(title="Monotone iterates 1, 2, 4, …, through V's peak", xlabel="x")
+    whole.legend(loc="upper right")
+    near.set(title="The same, near V", xlabel="x")
+    if solution.max_value > boundary:
+        near.set_ylim(boundary - 0.1 * solution._rise, boundary + 2.5 * solution._rise)
+    numbers = list(iterates)
+    gaps = [np.abs(excess - solution._excess).max() for excess in iterates.values()]
+    fall.plot(numbers, gaps, "0.6", zorder=0)
+    fall.scatter(numbers, gaps, color=["k", *colors[1:]])
+    fall.set_xscale("symlog", linthresh=1, linscale=0.3)
+    fall.set_yscale("log" if min(gaps) > 0 else "linear")
+    fall.set(title="Each iterate's largest distance from V", xlabel="iteration")
+    fall.set_xlim(-0.3, 2 * solution.iterations)
+
+
+def _draw_paths(axes: Axes, simulation: Simulation) -> None:
+    for path in simulation.paths:
+        (line,) = axes.plot(*path[:, 1:].T, linewidth=0.6)
+        axes.plot(*path[-1, 1:], "o", color=line.get_color(), markersize=4)
+    axes.plot(*simulation.paths[0][0, 1:], "k+")
+
+
+def _draw_states(axes: Axes, simulation: Simulation) -> None:
     for number, path in enumerate(simulation.paths[:_PATHS_IN_TIME]):
-        for column, name, style in ((1, "x", "-"), (2, "y", ":")):
+        for state, name, style in zip(path[:, 1:].T, "xyz", ("-", ":", "--"), strict=False):
             label = f"{name}, path {number + 1}"
-            panels["time"].plot(*path[:, [0, column]].T, style, color=f"C{number}", label=label)
-    panels["time"].set(title="State (inventory) over time", xlabel="time")
-    panels["time"].legend(ncols=_PATHS_IN_TIME, fontsize=9)
+            axes.plot(path[:, 0], state, style, color=f"C{number}", linewidth=1, label=label)
+    axes.set(title="State (inventory) over time", xlabel="time")
+    axes.legend(ncols=_PATHS_IN_TIME, fontsize=8)
 
 
 def _mark_peaks(axes: Axes, solution: Solution) -> None:
@@ -62,17 +190,43 @@ def _mark_peaks(axes: Axes, solution: Solution) -> None:
     for row, column in peaks if len(peaks) <= _MOST_PEAKS else ():
         point = solution.axes[0][column], solution.axes[1][row]
         axes.plot(*point, "k^", markersize=5)
-        text = f"{value[row, column]:.4g}"
+        text = supported_digits(value[row, column], solution.error_estimate)
         axes.annotate(text, point, xytext=(0, 6), textcoords="offset points", ha="center")
 
 
-def _draw_radial(figure: Figure, solution: Solution, simulation: Simulation) -> None:
-    value, speed, paths = figure.subplots(1, 3)
-    figure.set_size_inches(14, 4.5)
-    value.plot(solution.axes[0], solution.value)
-    value.set(title="Least expected cost V", xlabel="r")
-    speed.plot(solution.axes[0], solution.drift)
-    speed.set(title="Optimal outward speed", xlabel="r")
-    for path in simulation.paths:
-        paths.plot(path[:, 0], np.linalg.norm(path[:, 1:], axis=1), linewidth=0.7)
-    paths.set(title="Controlled paths", xlabel="time", ylabel="r")
+def _frame(solution: Solution) -> list[Array]:
+    """A ball's three great circles, or a box's edges."""
+    domain = solution.problem.domain
+    if isinstance(domain, Ball):
+        return [np.insert(domain._outline(), axis, 0, axis=1) for axis in range(3)]
+    pairs = np.array(list(combinations(product(*domain.bounds.T), 2)))
+    return [pair for pair in pairs if np.count_nonzero(pair[0] != pair[1]) == 1]
+
+
+def _peak(solution: Solution) -> tuple[int, ...]:
+    """The index along x, y and z of the highest node; of several, the middle one."""
+    highest = np.argwhere(solution.value == solution.max_value)
+    return tuple(highest[len(highest) // 2, ::-1])
+
+
+def _levels(solution: Solution) -> Array:
+    low = solution.problem.boundary
+    levels = MaxNLocator(24, steps=[1, 2, 5, 10]).tick_values(
+        low, max(solution.max_value, low * (1 + 1e-9) + 1e-200)
+    )
+    return np.asarray(levels)
+
+
+def _some(count: int) -> slice:
+    step = max(count // _ARROWS_ACROSS, 1)
+    return slice((count - 1) // 2 % step, None, step)
+
+
+def _aspect(across: Array, up: Array) -> str:
+    elongation = max(len(across) / len(up), len(up) / len(across))
+    return "equal" if elongation <= _MOST_ELONGATION else "auto"
+
+
+def _shape_box(axes: Any, sides: Array) -> None:
+    axes.set_box_aspect(np.maximum(sides / sides.max(), 2 / _MOST_ELONGATION))
+    axes.locator_params(nbins=4)

@@ -5,9 +5,8 @@ from contextlib import suppress
 import numpy as np
 
 from hjb_enhance.errors import ConvergenceError, InputError
-from hjb_enhance.solver.grid import Grid
 from hjb_enhance.solver.policy import MAX_ITERATIONS, solve_policy
-from hjb_enhance.solver.problem import Problem
+from hjb_enhance.solver.scheme import Scheme
 from hjb_enhance.solver.solution import GridSolution
 from hjb_enhance.solver.stopping import Stopping
 
@@ -22,17 +21,15 @@ _SLOWEST_FALL, _FASTEST_FALL = 1.5, 3.0
 class Ladder:
     """The solutions at twice a grid's spacing, four times, and so on; the finest first."""
 
-    def __init__(
-        self, problem: Problem, grid: Grid, tol: float, negligible_cost: float | None = None
-    ) -> None:
-        self._problem, self._tol, self._negligible_cost = problem, tol, negligible_cost
+    def __init__(self, scheme: Scheme, tol: float, negligible_cost: float | None = None) -> None:
+        self._scheme, self._tol, self._negligible_cost = scheme, tol, negligible_cost
         self.rungs: list[GridSolution] = []
         self.iterations = 0
         spacings: list[float] = []
         while True:
-            spacing = grid.spacing * 2 ** (len(spacings) + 1)
+            spacing = scheme.grid.spacing * 2 ** (len(spacings) + 1)
             fewest = _FEWEST_CELLS if len(spacings) < 2 else _FEWEST_WORTH_SOLVING
-            if problem.domain._width < fewest * spacing:
+            if scheme.problem.domain._width < fewest * spacing:
                 break
             spacings.append(spacing)
         for spacing in reversed(spacings):
@@ -47,23 +44,24 @@ class Ladder:
         stopping = Stopping(self._tol, MAX_ITERATIONS, negligible_cost=self._negligible_cost)
         solution = None
         with suppress(ConvergenceError, InputError):
-            grid = Grid(self._problem.domain, spacing)
-            solution = solve_policy(self._problem, grid, stopping, guide)
+            solution = solve_policy(self._scheme.with_spacing(spacing), stopping, guide)
         self.iterations += stopping.iterations
         return solution
 
-    def error_of(self, solution: GridSolution) -> float:
-        """Richardson's estimate, at the measured order, plus what stopping early may have left."""
+    def error_of(self, solution: GridSolution) -> tuple[float, GridSolution | None]:
+        """Richardson's estimate, at the order that is measured, and the solution compared with."""
         if self.rungs:
             change, fall = _gap(solution, self.rungs[0]), 2.0
             if len(self.rungs) > 1 and change:
                 fall = np.clip(_gap(*self.rungs[:2]) / change, _SLOWEST_FALL, _FASTEST_FALL)
-            error = change / (fall - 1)
-        elif finer := self._solve(solution.spacing / 2, solution):
-            error = 2 * _gap(finer, solution)
-        else:  # nothing vouches for any digit
-            error = solution._rise
-        return float(error + (solution.residual + 1e-12) * solution._rise)
+            return change / (fall - 1), self.rungs[0]
+        if finer := self._solve(solution.spacing / 2, solution):
+            return 2 * _gap(finer, solution), finer
+        # A thin domain at the size limit has room for neither half nor twice the spacing.
+        ratio = 0.99 * solution.problem.domain._width / _FEWEST_CELLS / solution.spacing
+        if ratio > 1.2 and (coarser := self._solve(ratio * solution.spacing, None)):
+            return _gap(solution, coarser) / (ratio - 1), coarser
+        return solution._rise, None  # nothing vouches for any digit
 
 
 def _gap(fine: GridSolution, coarse: GridSolution) -> float:

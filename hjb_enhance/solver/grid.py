@@ -57,7 +57,7 @@ class Grid:
             spacing * np.arange(np.floor(low + 1e-9), np.ceil(high - 1e-9) + 1)
             for low, high in domain.bounds.T / spacing
         )
-        mesh = self._mesh()
+        mesh = np.stack(np.meshgrid(*self.axes[::-1], indexing="ij")[::-1], axis=-1)
         core = (slice(1, -1),) * domain.dim
         self.inside = np.pad(domain.clearance(mesh[core]) > 1e-6 * spacing, 1)
         self.points = mesh[self.inside]
@@ -75,9 +75,6 @@ class Grid:
         ]
         self.arms = np.minimum(reach, spacing)
         self.span = self.arms.sum(axis=0)
-
-    def _mesh(self) -> Array:
-        return np.stack(np.meshgrid(*self.axes[::-1], indexing="ij")[::-1], axis=-1)
 
     def differences(self, field: Array) -> tuple[Array, Array]:
         """Backward and forward differences, [axis, node], of a field that is 0 on the boundary."""
@@ -128,6 +125,23 @@ class Grid:
         places = [axis[index] for axis, index in zip(self.axes, beyond[::-1], strict=True)]
         table[beyond] *= self.domain.clearance(np.stack(places, axis=-1))
         return table
+
+    def bends(self, field: Array) -> Array:
+        """Tables of the second derivative along each axis, for `interpolate_smoothly`.
+
+        Each is the median of three nodes', so that a sharp ridge does not bend the cells beside it.
+        """
+        backward, forward = self.differences(field)
+        own = 2 * (forward - backward) / self.span
+        places = np.where(self.neighbours < self.size, self.neighbours, np.arange(self.size))
+        lower, upper = (np.take_along_axis(own, side, axis=1) for side in places)
+        return self.extended(np.clip(own, np.minimum(lower, upper), np.maximum(lower, upper)))
+
+    def interpolate_smoothly(self, table: Array, bends: Array, points: Array) -> Array:
+        """Quadratic along each axis, which is an order more accurate than the scheme itself."""
+        share = np.moveaxis(points / self.spacing % 1, -1, 0)
+        sag = (share * (1 - share) * self.interpolate(bends, points)).sum(axis=0)
+        return self.interpolate(table, points) - self.spacing**2 / 2 * sag
 
     def interpolate(self, table: Array, points: Array) -> Array:
         """Linear along each axis. Outside the table, the edge value holds."""

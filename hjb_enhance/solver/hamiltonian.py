@@ -22,11 +22,17 @@ def noiseless_speed(problem: Problem, cost: Array) -> Array:
 
 
 def relative_defect(
-    problem: Problem, slope: Array, laplacian: Array, cost: Array, floor: float = 1.0
+    problem: Problem,
+    slope: Array,
+    laplacian: Array,
+    cost: Array,
+    floor: float = 1.0,
+    rounding: Array | float = 0.0,
 ) -> Array:
+    """|left side - h|, less what `rounding` explains, over `floor` + h."""
     left_side = hamiltonian(problem, slope) - problem.sigma**2 / 2 * laplacian
     with np.errstate(over="ignore"):
-        return np.abs(left_side - cost) / (floor + cost)
+        return np.maximum(np.abs(left_side - cost) - rounding, 0) / (floor + cost)
 
 
 def next_speed(problem: Problem, slope: Array, laplacian: Array, cost: Array) -> Array:

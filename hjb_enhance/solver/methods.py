@@ -69,15 +69,13 @@ def solve(
         solution = radial.solve_radial(problem, stopping)
         radial.estimate_error(solution)
     else:
-        grid = problem_grid(problem, spacing)
-        ladder = Ladder(problem, grid, _TOLERANCE)
+        scheme = Scheme(problem, problem_grid(problem, spacing))
+        ladder = Ladder(scheme, _TOLERANCE)
         if method == "policy":
-            solution = policy.solve_policy(
-                problem, grid, stopping, ladder.guide, cold_start=cold_start
-            )
+            solution = policy.solve_policy(scheme, stopping, ladder.guide, cold_start=cold_start)
         else:
-            solution = monotone.solve_monotone(Scheme(problem, grid), weight, stopping)
-        solution.error_estimate = ladder.error_of(solution)
+            solution = monotone.solve_monotone(scheme, weight, stopping)
+        solution._set_error(*ladder.error_of(solution))
         solution.other_iterations = ladder.iterations
     if solution.error_estimate > _ACCEPTABLE_ERROR * solution._rise:
         warnings.warn(_doubt(solution), AccuracyWarning, stacklevel=2)
@@ -87,11 +85,12 @@ def solve(
 def solve_unchecked(problem: Problem, spacing: float) -> Solution:
     """For a caller that fixes its own grid and units, and has no use for an error estimate."""
     if is_radial(problem):
-        return radial.solve_radial(problem, Stopping(_TOLERANCE, radial.MAX_ITERATIONS, None, 1))
-    grid = Grid(problem.domain, spacing)
-    guide = Ladder(problem, grid, 1e-2, negligible_cost=1).guide
-    stopping = Stopping(_TOLERANCE, policy.MAX_ITERATIONS, None, 1)
-    return policy.solve_policy(problem, grid, stopping, guide)
+        stopping = Stopping(_TOLERANCE, radial.MAX_ITERATIONS, negligible_cost=1)
+        return radial.solve_radial(problem, stopping, pointwise=True)
+    scheme = Scheme(problem, Grid(problem.domain, spacing), pointwise=True)
+    guide = Ladder(scheme, 1e-2, negligible_cost=1).guide
+    stopping = Stopping(_TOLERANCE, policy.MAX_ITERATIONS, negligible_cost=1)
+    return policy.solve_policy(scheme, stopping, guide)
 
 
 def _default_method(problem: Problem) -> str:

@@ -43,7 +43,8 @@ def solve_monotone(scheme: Scheme, weight: Weight, stopping: Stopping) -> GridSo
         step = np.clip(inverse(scheme.cost + shift * excess - loss, excess, 1e-3), 0, ceiling)
         excess, travelled = step, travelled + np.abs(step - excess)
         derivatives = scheme.derivatives(excess)
-        stopping.record(scheme.residual(derivatives, stopping.floor(problem, float(excess.max()))))
+        floor = stopping.floor(problem, float(excess.max()))
+        stopping.record(scheme.residual(excess, derivatives, floor))
         if stopping.residual <= stopping.tol:
             solution = GridSolution(scheme, excess, stopping)
             solution._iterates = iterates

@@ -6,10 +6,9 @@ import numpy as np
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.solver.bounds import largest_excess
-from hjb_enhance.solver.grid import Grid, lengths, unit_vectors
+from hjb_enhance.solver.grid import lengths, unit_vectors
 from hjb_enhance.solver.hamiltonian import hamiltonian, next_speed, noiseless_speed
 from hjb_enhance.solver.linear import factorise
-from hjb_enhance.solver.problem import Problem
 from hjb_enhance.solver.scheme import Scheme
 from hjb_enhance.solver.solution import GridSolution
 from hjb_enhance.solver.stopping import Stopping
@@ -20,24 +19,21 @@ _PATIENCE = 3
 
 
 def solve_policy(
-    problem: Problem,
-    grid: Grid,
+    scheme: Scheme,
     stopping: Stopping,
     guide: GridSolution | None = None,
     *,
     cold_start: bool = False,
-    upwind: bool = False,
 ) -> GridSolution:
     """Second order where that converges; otherwise upwind. `guide` is from another grid."""
-    for monotone in sorted({upwind, True}):
-        scheme = Scheme(problem, grid, upwind=monotone)
-        if cold_start:
-            drift, excess = np.zeros_like(grid.span), np.zeros(grid.size)
-        else:
-            drift, excess = _first_guess(scheme, guide)
+    if cold_start:
+        drift, excess = np.zeros_like(scheme.grid.span), np.zeros(scheme.grid.size)
+    else:
+        drift, excess = _first_guess(scheme, guide)
+    for attempt in (scheme, scheme.upwinded()):
         with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
-            if (found := _iterate(scheme, drift, excess, stopping)) is not None:
-                return GridSolution(scheme, found, stopping)
+            if (found := _iterate(attempt, drift, excess, stopping)) is not None:
+                return GridSolution(attempt, found, stopping)
     raise stopping.failure("policy iteration", "try a larger tolerance, alpha or sigma")
 
 
@@ -49,7 +45,7 @@ def _iterate(scheme: Scheme, drift: Array, excess: Array, stopping: Stopping) ->
         previous, excess = excess, factorise(scheme.grid, scheme.rates(drift))(cost, excess, 1e-4)
         rise = float(excess.max())
         slope, downhill, laplacian = derivatives = scheme.derivatives(excess)
-        stopping.record(scheme.residual(derivatives, stopping.floor(problem, rise)))
+        stopping.record(scheme.residual(excess, derivatives, stopping.floor(problem, rise)))
         best, idle = (stopping.residual, 0) if stopping.residual < best else (best, idle + 1)
         # No control costs less than g, so a scheme that says otherwise has broken down.
         if not scheme.upwind and (excess.min() < -1e-3 * rise or idle >= _PATIENCE):

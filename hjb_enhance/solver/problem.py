@@ -53,11 +53,11 @@ class Problem:
             if absent := sorted(parse_expression(self.potential).axes - set(axes)):
                 raise InputError(f"the potential uses {absent[0]}, but the domain is {dim}-D")
         elif callable(self.potential):
+            if not (_takes(self.potential, dim) or (_is_profile(self) and is_radial(self))):
+                raise InputError(f"the potential must be a function of {dim} coordinate(s)")
             if _is_profile(self) and dim > 2:
                 message = f"the potential takes 2 of {dim} coordinates, so it is read as h(r, 0)"
                 warnings.warn(message, stacklevel=3)
-            elif not _is_profile(self) and not _takes(self.potential, dim):
-                raise InputError(f"the potential must be a function of {dim} coordinate(s)")
         else:
             table = np.asarray(self.potential, float)
             if table.ndim and (table.ndim != dim or min(table.shape) < 2):

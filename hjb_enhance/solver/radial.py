@@ -22,6 +22,7 @@ from hjb_enhance.solver.stopping import Stopping
 
 MAX_ITERATIONS = 500
 _MAX_INTERVALS = 200_000
+_SEARCHED_PLACES, _MOST_ROUGH_PLACES = 100_000, 5000
 _CHECK_TOLERANCE = 1e-6
 
 _KNOTS = np.array([0, (4 - np.sqrt(6)) / 10, (4 + np.sqrt(6)) / 10, 1])
@@ -39,7 +40,10 @@ def _cubic(at: Array) -> tuple[Array, Array]:
 _INTEGRATION = np.linalg.inv(_cubic(_STAGES)[1][1:].T)
 
 
-def solve_radial(problem: Problem, stopping: Stopping) -> RadialSolution:
+def solve_radial(
+    problem: Problem, stopping: Stopping, *, pointwise: bool = False
+) -> RadialSolution:
+    """Unless `pointwise`, h is first searched for steps and spikes that the mesh might miss."""
     ball = problem.domain
     if not isinstance(ball, Ball):
         raise InputError("the radial method needs a ball: give --domain ball:R")
@@ -47,20 +51,39 @@ def solve_radial(problem: Problem, stopping: Stopping) -> RadialSolution:
         raise InputError("the radial method needs a potential that depends on r alone")
     # The slope rises from 0 in a thin layer at the centre.
     edges = ball.radius * np.r_[0, np.geomspace(1e-7, 1 / 200, 40)[:-1], np.arange(1, 201) / 200]
+    if not pointwise:
+        edges = _merged(edges, _rough_places(problem, ball.radius))
     return _iterate(problem, edges, stopping)
 
 
+def _rough_places(problem: Problem, radius: float) -> Array:
+    radii = np.linspace(0, radius, _SEARCHED_PLACES + 1)[1:]
+    cost = running_cost(problem, radii)
+    bend = np.abs(np.diff(cost, 2))
+    (rough,) = np.nonzero(bend > np.maximum(0.01 * cost[1:-1], 1e-9 * cost.max()))
+    return radii[1 + rough[np.argsort(-bend[rough])[:_MOST_ROUGH_PLACES]]]
+
+
+def _merged(edges: Array, more: Array) -> Array:
+    """Without the slivers between edges that differ by rounding alone."""
+    both = np.union1d(edges, more)
+    return both[np.diff(both, append=np.inf) > 1e-12 * edges[-1]]
+
+
 def estimate_error(solution: RadialSolution) -> None:
-    """Fills in the estimate, from a second solve that starts on a mesh twice as fine."""
+    """Fills in the estimate, from a second solve on a finer mesh.
+
+    The meshes share no inner edge, so a step that hides beside an edge of one shows on the other.
+    """
     (edges,) = solution.axes
-    halved = np.sort(np.r_[edges, (edges[:-1] + edges[1:]) / 2])
+    quarters = np.interp(np.arange(0.25, len(edges) - 1, 0.5), np.arange(len(edges)), edges)
     stopping = Stopping(_CHECK_TOLERANCE, MAX_ITERATIONS)
     try:
-        finer = _iterate(solution.problem, halved, stopping)
+        finer = _iterate(solution.problem, np.r_[0, quarters, edges[-1]], stopping)
         change = np.abs(finer._excess - solution._excess_at(finer.axes[0][:, None])).max()
+        solution._set_error(2 * change, finer)
     except ConvergenceError:  # nothing vouches for any digit
-        change = solution._rise
-    solution.error_estimate = float(2 * change + (solution.residual + 1e-12) * solution._rise)
+        solution._set_error(solution._rise, None)
     solution.other_iterations = stopping.iterations
 
 
@@ -71,7 +94,9 @@ def _iterate(problem: Problem, edges: Array, stopping: Stopping) -> RadialSoluti
         while not stopping.spent:
             width = np.diff(edges)
             knots = _slope_under(problem, speed, cost, radii, width)
-            slope, laplacian = _derivatives(problem, knots, _STAGES, radii, width)
+            slope = np.maximum(knots[:, 1:], 0)
+            # From the equation just solved: beside a step, differences would be all rounding.
+            laplacian = (speed * knots[:, 1:] - speed**problem.alpha - cost) * 2 / problem.sigma**2
             rises = width * (slope @ _INTEGRATION[-1])
             floor = stopping.floor(problem, float(rises.sum()))
             previous = stopping.residual
@@ -114,20 +139,13 @@ def _slope_under(problem: Problem, speed: Array, cost: Array, radii: Array, widt
     return np.column_stack([start, carried * start[:, None] + forced])
 
 
-def _derivatives(
-    problem: Problem, knots: Array, at: Array, radii: Array, width: Array
-) -> tuple[Array, Array]:
-    """|∇V| and ΔV at the same fractions of every interval."""
-    to_values, to_derivatives = _cubic(at)
-    slope = knots @ to_values
-    bend = (knots - knots[:, :1]) @ to_derivatives / width[:, None]
-    return np.maximum(slope, 0), -bend - (problem.domain.dim - 1) * slope / radii
-
-
 def _weighted_defect(problem: Problem, knots: Array, edges: Array, floor: float) -> Array:
     """How badly each interval meets the equation between its stages, times its share of R."""
     width = np.diff(edges)
     radii, cost = _sample(problem, edges, _PROBES)
-    slope, laplacian = _derivatives(problem, knots, _PROBES, radii, width)
-    defect = relative_defect(problem, slope, laplacian, cost, floor)
+    to_values, to_derivatives = _cubic(_PROBES)
+    slope = knots @ to_values
+    bend = (knots - knots[:, :1]) @ to_derivatives / width[:, None]
+    laplacian = -bend - (problem.domain.dim - 1) * slope / radii
+    defect = relative_defect(problem, np.maximum(slope, 0), laplacian, cost, floor)
     return np.minimum(defect.max(axis=1), 1) * width / edges[-1]

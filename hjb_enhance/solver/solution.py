@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hjb_enhance.arrays import Array, bracket
-from hjb_enhance.solver.domains import checked_points
+from hjb_enhance.solver.domains import AXES, checked_points
 from hjb_enhance.solver.grid import lengths, unit_vectors
 from hjb_enhance.solver.hamiltonian import optimal_speed
 from hjb_enhance.solver.problem import Problem
@@ -19,6 +19,8 @@ from hjb_enhance.solver.stopping import Stopping
 
 # The control's turn across a ridge is drawn no narrower than a cell over this.
 _SHARPEST_TURN = 10
+# As a share of V's range. Second differences on the finest grids lose about this much.
+_ROUNDING = 1e-9
 
 
 class AccuracyWarning(UserWarning):
@@ -26,10 +28,10 @@ class AccuracyWarning(UserWarning):
 
 
 def supported_digits(value: float, error: float) -> str:
-    """The value, to the last digit whose unit is no smaller than the error."""
+    """The value, to the last digit whose unit is at least half the error."""
     if not value or not 0 < error < math.inf:
         return f"{value:.9g}"
-    digits = math.floor(math.log10(abs(value))) - math.ceil(math.log10(error)) + 1
+    digits = math.floor(math.log10(abs(value))) - math.ceil(math.log10(error / 2)) + 1
     return f"{value:#.{min(max(digits, 1), 15)}g}".replace(".e", "e").rstrip(".")
 
 
@@ -55,7 +57,9 @@ class Solution(ABC):
     axes: tuple[Array, ...]
     value: Array
     drift: Array
+    _axis_names: str
     _excess: Array
+    _witness: Solution | None = None
 
     def __repr__(self) -> str:
         peak = supported_digits(self.max_value, self.error_estimate)
@@ -73,6 +77,16 @@ class Solution(ABC):
     def _rise(self) -> float:
         """V's range."""
         return float(self._excess.max())
+
+    def _set_error(self, of_the_mesh: float, witness: Solution | None) -> None:
+        """Adds what stopping early and rounding may have left. `witness` is from another mesh."""
+        self.error_estimate = float(of_the_mesh + (self.residual + _ROUNDING) * self._rise)
+        self._witness = witness
+
+    def _control_error(self, point: ArrayLike) -> float:
+        other = self._witness.control(point) if self._witness else 0
+        unsettled = (self.residual + _ROUNDING) * np.nanmax(np.abs(self.drift))
+        return float(np.abs(self.control(point) - other).max() + unsettled)
 
     def value_at(self, points: ArrayLike) -> Array:
         """V at points of shape (..., dim); g on and outside the boundary."""
@@ -105,6 +119,7 @@ class GridSolution(Solution):
             scheme.grid.axes,
         )
         self.iterations, self.residual = stopping.iterations, stopping.residual
+        self._axis_names = AXES[: len(self.axes)]
         self._iterates: dict[int, Array] = {}
         """Some of the monotone method's, by their number; 0 is the upper barrier."""
         slope, downhill, _ = scheme.derivatives(excess)
@@ -114,8 +129,8 @@ class GridSolution(Solution):
         self.drift = np.moveaxis(scheme.grid.table(self._drift, np.nan), 0, -1)
 
     @cached_property
-    def _excess_table(self) -> Array:
-        return self._scheme.grid.continued(self._excess)
+    def _excess_tables(self) -> tuple[Array, Array]:
+        return self._scheme.grid.continued(self._excess), self._scheme.grid.bends(self._excess)
 
     @cached_property
     def _drift_table(self) -> Array:
@@ -126,7 +141,7 @@ class GridSolution(Solution):
         return self._scheme.grid.extended(np.vstack([self._policy, lengths(self._policy)]))
 
     def _excess_at(self, points: Array) -> Array:
-        return self._scheme.grid.interpolate(self._excess_table, points)
+        return self._scheme.grid.interpolate_smoothly(*self._excess_tables, points)
 
     def _control_at(self, points: Array) -> Array:
         # Across a ridge the control turns within σ²/|v|, which may be much less than a cell.
@@ -145,6 +160,8 @@ class GridSolution(Solution):
 
 
 class RadialSolution(Solution):
+    _axis_names = "r"
+
     def __init__(
         self, problem: Problem, radii: Array, excess: Array, slope: Array, stopping: Stopping
     ) -> None:

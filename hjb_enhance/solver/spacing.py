@@ -10,8 +10,8 @@ from hjb_enhance.solver.problem import Problem, running_cost
 
 # By dimension: the cells along the longest side, the cells across the narrowest width, and the
 # inner nodes that may be spent unasked, which take a few seconds at most.
-_ALONG = {1: 2400, 2: 240, 3: 40}
-_ACROSS = {1: 2400, 2: 48, 3: 24}
+_ALONG = {1: 2400, 2: 240, 3: 52}
+_ACROSS = {1: 2400, 2: 48, 3: 36}
 _AFFORDABLE = {1: 19_200, 2: 100_000, 3: 200_000}
 _FEWEST_ACROSS = 16
 

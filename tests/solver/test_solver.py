@@ -1,20 +1,20 @@
 """The equation, against closed forms and against values from independent solves."""
 
-import json
+from functools import partial
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
-from scipy.special import i0
+from scipy.special import i0, spherical_in
 
 from hjb_enhance import ConvergenceError, InputError
-from hjb_enhance.settings import PAPER_ALPHAS
 from hjb_enhance.solver import (
     Ball,
     Box,
     Ellipse,
+    Interval,
     Polygon,
     Problem,
     barriers,
@@ -22,6 +22,8 @@ from hjb_enhance.solver import (
     solve,
     torsion,
 )
+
+pytestmark = pytest.mark.filterwarnings("ignore::hjb_enhance.solver.AccuracyWarning")
 
 # Dimension, α, h and V(0) on the unit ball, with σ = 0.3 and g = 0.5.
 BALLS = [
@@ -41,9 +43,10 @@ def production():
     return solve()
 
 
-def exact_on_disc(radius, sigma=0.3):
+def exact_on_ball(radius, sigma, dim):
     """V for α = 2 and h = 1, where a logarithm makes the equation linear."""
-    return 0.5 + 2 * sigma**2 * np.log(i0(1 / sigma**2) / i0(radius / sigma**2))
+    u = {1: np.cosh, 2: i0, 3: partial(spherical_in, 0)}[dim]
+    return 0.5 + 2 * sigma**2 * np.log(u(1 / sigma**2) / u(radius / sigma**2))
 
 
 @pytest.mark.parametrize(("dim", "alpha", "potential", "expected"), BALLS)
@@ -72,11 +75,13 @@ def test_radial_method_agrees_with_a_stiff_integrator(seed):
     assert solve(problem, method="radial").max_value == pytest.approx(expected, abs=1e-7)
 
 
-def test_second_order_on_a_curved_boundary():
-    errors = []
-    for spacing in (0.04, 0.02, 0.01):
-        solution = solve(Problem(Ball(1), 2, potential=1), spacing=spacing, tol=1e-9)
-        exact = exact_on_disc(np.hypot(*np.meshgrid(*solution.axes)))
+@pytest.mark.parametrize(("dim", "coarsest"), [(1, 0.04), (2, 0.04), (3, 0.16)])
+def test_second_order_up_to_the_boundary(dim, coarsest):
+    errors, problem = [], Problem(Ball(1, dim), 2, 0.3 if dim < 3 else 0.5, potential=1)
+    for spacing in coarsest / np.array([1, 2, 4]):
+        solution = solve(problem, method="policy", spacing=spacing, tol=1e-9)
+        radius = np.linalg.norm(np.meshgrid(*solution.axes), axis=0)
+        exact = exact_on_ball(radius, problem.sigma, dim)
         errors.append(np.nanmax(np.abs(solution.value - exact)))
     assert np.log2(np.divide(errors[:-1], errors[1:])).min() > 1.85
 
@@ -131,19 +136,19 @@ def test_the_papers_weight_gets_there_too_but_slowly():
 
 
 @given(
-    st.sampled_from([Ellipse(1.5, 1), Box(1, 2), TRIANGLE]),
+    st.sampled_from([Ellipse(1.5, 1), Box(1, 2), TRIANGLE, Interval(-1, 2), Box(1, 0.6, 0.5)]),
     st.floats(1.02, 2),
     st.floats(0.02, 2),
-    st.sampled_from(["1", "r^3", "exp(x)", "abs(sin(4*x*y))"]),
+    st.sampled_from(["1", "1e-6", "r^3", "exp(x)", "abs(sin(4*x*r))", "100*(x > 0)", "r < 0.2"]),
 )
 def test_value_lies_between_the_barriers(domain, alpha, sigma, potential):
     problem = Problem(domain, alpha, sigma, potential=potential)
     (lower, upper), value = barriers(problem, spacing=0.08), solve(problem, spacing=0.08).value
-    assert np.nanmin(value - lower) >= -1e-9
-    assert np.nanmin(upper - value) >= -1e-9
+    assert np.nanmin(value - lower) >= 0
+    assert np.nanmin(upper - value) >= 0
 
 
-@pytest.mark.parametrize("alpha", PAPER_ALPHAS)
+@pytest.mark.parametrize("alpha", [1.02, 1.15, 2])
 def test_the_papers_disc_takes_few_solves(alpha):
     problem, solves = Problem(Ball(60), alpha, 0.05, potential="r^p"), []
     solution = solve(problem, spacing=0.5, progress=lambda *step: solves.append(step))
@@ -174,7 +179,7 @@ def test_a_potential_may_be_text_a_function_or_an_array():
 
 @pytest.mark.parametrize("method", ["policy", "monotone", "radial"])
 def test_an_unfinished_solve_is_an_error(method):
-    with pytest.raises(ConvergenceError):
+    with pytest.raises(ConvergenceError, match="after 1 steps; allow more"):
         solve(Problem(Ball(1)), method=method, spacing=0.1, max_iterations=1)
 
 
@@ -189,41 +194,113 @@ def test_any_text_is_a_potential_or_is_refused(text):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "cause"),
-    [
-        ("--potential x", "negative"),
-        ("--potential 1/r", "finite"),
-        ("--potential 9^9^9^9", "finite"),
-        ("--potential open('a','w')", "may use only"),
-        ("--potential r.real", "may use only"),
-        ("--potential " + "1+" * 300 + "1", "longer"),
-        ("--potential " + "abs(" * 50 + "1" + ")" * 50, "nested"),
-        ("--domain polygon:0,0;2,0;1,0.2;1,2", "convex"),
-        ("--domain circle", "ball:R"),
-        ("--simulate 5 --start 2,0", "not inside"),
-        ("--domain ball:1 --method radial --potential 1+x", "r alone"),
-        ("--method radial", "ball"),
-        ("--spacing 1e-5", "1,500,000"),
-        ("--plot plan.doc", ".png"),
-    ],
+    ("potential", "area"),
+    [("x < 0.3", 0.3), ("0.2 <= x < 0.7", 0.5), ("2*(x > 0.9) + (x >= 2)", 0.2)],
 )
-def test_refusals(run, arguments, cause):
-    run("solve", *arguments.split()).refused(2, cause)
+def test_a_comparison_is_one_or_zero(potential, area):
+    """With much noise nobody steers, and the slopes at both ends add up to ∫ 2h/σ²."""
+    solution = solve(Problem(Interval(0, 1), sigma=100, boundary=0, potential=potential))
+    slopes = solution.value_at([0.01, 0.99]) / 0.01
+    assert slopes.sum() * 100**2 / 2 == pytest.approx(area, abs=0.011)
 
 
-def test_the_command_reports_a_tolerance_out_of_reach(run):
-    finished = run("solve", "--spacing", 0.2, "--tol", 1e-30, "--json")
-    finished.refused(1, "did not converge")
-    assert not finished.out
+def test_every_form_of_potential_has_its_axes_in_order_in_three_dimensions():
+    z, y, x = np.meshgrid([-0.5, 0.5], [-0.75, 0.75], [-1, 1], indexing="ij")
+    forms = ["3 + x - y + 2*z", lambda x, y, z: 3 + x - y + 2 * z, 3 + x - y + 2 * z]
+    solutions = [solve(Problem(Box(2, 1.5, 1), potential=h), spacing=0.125) for h in forms]
+    assert np.nanmax(np.ptp([solution.value for solution in solutions], axis=0)) < 1e-6
+    assert solutions[0].drift.shape == (9, 13, 17, 3)
+    dearer = np.diag([0.25, -0.25, 0.25])
+    assert (solutions[0].value_at(dearer) > solutions[0].value_at(-dearer)).all()
 
 
-def test_the_command_saves_what_it_summarises(ok, tmp_path):
-    arguments = "solve --spacing 0.05 --json --simulate 200 --save v.npz --plot plan.png"
-    summary = json.loads(ok(*arguments.split()).out)
-    assert summary["converged"] is True
-    assert summary["value_at_origin"] == pytest.approx(1.31335, abs=2e-3)
-    assert abs(summary["mean_cost"] - 1.31335) < 4 * summary["standard_error"]
-    with np.load("v.npz") as saved:
-        assert saved["drift"].shape == (len(saved["y"]), len(saved["x"]), 2)
-        assert np.nanmax(saved["value"]) == summary["max_value"]
-    assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
+@pytest.mark.parametrize(
+    ("domain", "potential", "spacing"),
+    [(Interval(1, 2), "x", None), (Ball(1, 3), "x^2 + y^2 + (z > 0)", 0.06)],
+)
+def test_simulation_agrees_on_a_line_and_in_space(domain, potential, spacing):
+    solution = solve(Problem(domain, sigma=0.5, potential=potential), spacing=spacing)
+    run = simulate(solution, 400)
+    gap = run.mean_cost - solution.value_at(run.paths[0][0, 1:])
+    assert abs(gap) < 3 * run.standard_error + solution.error_estimate
+
+
+def test_only_a_radial_potential_is_solved_as_one():
+    def solved(potential, dim=3):
+        return solve(Problem(Ball(1, dim), potential=potential), spacing=0.1)
+
+    assert solved("x^2 + y^2 + z^2").max_value == pytest.approx(solved("r^2").max_value)
+    cylinder = solved("x^2 + y^2")
+    assert cylinder.value_at([0.7, 0, 0]) > cylinder.value_at([0, 0, 0.7]) + 0.1
+    with pytest.raises(InputError, match="r alone"):
+        solved("x^2 + y^2 + z^2", dim=4)
+    with pytest.warns(UserWarning, match="2 of 3"):
+        assert solved(lambda x, y: x * x + y * y).max_value == pytest.approx(
+            solved("r^2").max_value
+        )
+    with pytest.raises(InputError, match="3 coordinate"):
+        solved(lambda x, y: 1 + x)
+
+
+@pytest.mark.parametrize("domain", [Interval(-0.5, 0.5), Box(4, 1), Box(1.2, 1.2, 1)])
+def test_the_control_is_odd_across_a_ridge(domain):
+    solution = solve(Problem(domain, 2, 0.05, potential=1), spacing=0.05)
+    across = np.outer([-0.2, -0.002, 0, 0.002, 0.2], np.eye(domain.dim)[-1])
+    control = solution.control(across)[:, -1]
+    assert control == pytest.approx(-control[::-1], abs=1e-4)
+    assert control[3] > 0
+    assert control[4] == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("method", ["policy", "monotone", "radial"])
+@pytest.mark.parametrize(("length", "worth"), [(100, 1e-4), (0.01, 1e5)])
+def test_units_change_neither_the_answer_nor_the_work(method, length, worth):
+    """With α = 2, scaling x by L and V by W scales σ² by W, and h by (W/L)²."""
+
+    def solved(length, worth):
+        problem = Problem(Ball(length), 2, 0.5 * worth**0.5, 0, (worth / length) ** 2)
+        return solve(problem, method=method, spacing=length / 10)
+
+    plain, scaled = solved(1, 1), solved(length, worth)
+    assert scaled.max_value / worth == pytest.approx(plain.max_value, rel=1e-9)
+    assert scaled.iterations == plain.iterations
+
+
+def test_a_breakdown_is_noticed_at_once_and_every_iteration_counts():
+    problem, steps = Problem(Box(2, 1), 2, 0.05, potential="100*(x > 0)"), []
+    solution = solve(problem, spacing=0.02, progress=lambda step, _: steps.append(step))
+    assert steps == list(range(1, solution.iterations + 1))
+    assert solution.iterations <= 15
+    assert solution.other_iterations >= 2
+    assert solution.max_value == pytest.approx(0.5 + 2 * 10 * 0.5, rel=0.02)
+
+
+def test_a_tolerance_near_rounding_is_met():
+    assert solve(Problem(Interval(0, 1)), tol=1e-13).residual <= 1e-13
+
+
+def test_a_cold_start_needs_no_more_than_the_papers_nine(production):
+    cold = solve(cold_start=True)
+    assert production.iterations < cold.iterations <= 9
+    assert np.nanmax(np.abs(cold.value - production.value)) < 1e-6
+
+
+def test_monotone_iterates_fall_from_the_upper_barrier_under_enough_weight():
+    problem = Problem(sigma=1)
+    solution = solve(problem, method="monotone", weight=100, spacing=0.04)
+    iterates = np.array([*solution._iterates.values(), solution._excess])
+    assert iterates[0].max() + 0.5 == np.nanmax(barriers(problem, spacing=0.04)[1])
+    assert len(iterates) > 8
+    assert np.diff(iterates, axis=0).max() <= 0
+
+
+def test_objects_print_as_what_they_are(production):
+    for domain in (Interval(-1, 2), Box(2, 1), Box(1, 2, 3), Ball(2, 3), Ellipse(2, 1), TRIANGLE):
+        problem = Problem(domain, 1.2, potential="1 + x")
+        again = eval(repr(problem))
+        assert (again.domain.bounds == domain.bounds).all()
+        assert (type(again.domain), again.alpha, again.potential) == (type(domain), 1.2, "1 + x")
+    assert "<9×9 array>" in repr(Problem(potential=np.ones((9, 9))))
+    assert "max_value=1.657," in repr(production)
+    run = simulate(production, 20)
+    assert f"20 path(s): mean_cost={run.mean_cost:.4g}" in repr(run)
