@@ -25,6 +25,7 @@ from hjb_enhance.settings import (
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
+    from PIL.Image import Image
 
     from hjb_enhance.batch.folder_run import FileResult
     from hjb_enhance.solver.problem import Potential
@@ -90,7 +91,7 @@ class ColorMap:
 
 
 def fit(
-    image: "ArrayLike",
+    image: "ArrayLike | Image",
     alpha: float = DEFAULT_ALPHA,
     *,
     preset: "PresetName" = "natural",
@@ -125,7 +126,7 @@ def fit(
 
 
 def fit_series(
-    frames: "Iterable[ArrayLike]",
+    frames: "Iterable[ArrayLike | Image]",
     alpha: float = DEFAULT_ALPHA,
     *,
     mask: "ArrayLike | None" = None,

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from hjb_enhance.batch.record import RECORD_NAME
 from hjb_enhance.errors import cause_of, file_error
 from hjb_enhance.files.formats import has_picture_name
 from hjb_enhance.files.raw_files import has_raw_name, is_raw_file
@@ -81,6 +82,8 @@ class Search:
     avoid: Path | None = None
     """The output folder."""
     left_out: LeftOut = field(default_factory=LeftOut)
+    recorded: list[Path] = field(default_factory=list)
+    """The folders seen to hold a record."""
 
     def pictures(self, folder: Path) -> Iterator[Path]:
         """In a fixed order. A subfolder that cannot be listed is given too, to fail in its turn."""
@@ -102,7 +105,9 @@ class Search:
 
     def _takes_file(self, entry: os.DirEntry[str], path: Path) -> bool:
         raw = is_raw(path)
-        if entry.name.startswith("."):
+        if entry.name == RECORD_NAME:
+            self.recorded.append(path.parent)
+        elif entry.name.startswith("."):
             self.left_out.hidden += not entry.name.startswith(_OUR_OWN)
         elif raw and not self.raw:
             self.left_out.raw += 1

@@ -16,13 +16,14 @@ from hjb_enhance.batch.recipes import recipe_of
 from hjb_enhance.batch.record import RECORD_NAME
 from hjb_enhance.errors import FileError, HJBError, InputError, cause_of, file_error
 from hjb_enhance.files.atomic import clear_leftovers
+from hjb_enhance.files.permissions import make_folder
 from hjb_enhance.pipeline.job import Job, Outcome, Status
 from hjb_enhance.pixels.strips import available_cores
 from hjb_enhance.report.table import Row
 from hjb_enhance.settings import FileOptions, FolderOptions, Settings
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class FileResult:
     """What `enhance_folder` did with one picture.
 
@@ -57,6 +58,7 @@ class FolderRun:
         self._folder, self._options, self._extras = folder, options, extras
         self._subject = str(sources[0] if len(sources) == 1 else folder)
         self._is_single = len(sources) == 1 and not sources[0].is_dir()
+        self._mirrored = sources[0] if len(sources) == 1 and sources[0].is_dir() else None
         self._history = History()
         search = Search(options.recursive, options.raw, avoid=folder)
         self.tasks = plan_folder(sources, folder, options, search, self._history)
@@ -68,6 +70,9 @@ class FolderRun:
 
             self._shared_map = SharedMap(self.tasks, self._recipe)
             self._recipe["same_map"] = self._shared_map.name
+        if any(task.in_place for task in self.tasks):
+            for recorded in search.recorded:  # its pictures may all have been moved elsewhere
+                self._history.record(recorded)
         self._verdicts = self._history.judge_all(self.tasks, self._recipe)
         self._to_do = sum(not verdict.skip for verdict in self._verdicts)
         self.waiting = len(self.tasks) if self._job.measure else self._to_do
@@ -162,7 +167,8 @@ class FolderRun:
 
     def _make_folder(self) -> None:
         try:
-            self._folder.mkdir(parents=True, exist_ok=True)
+            self._folder.parent.mkdir(parents=True, exist_ok=True)
+            make_folder(self._folder, like=self._mirrored)
         except OSError as error:
             raise file_error(self._folder, f"cannot create: {cause_of(error)}") from error
 
@@ -191,7 +197,7 @@ class FolderRun:
                 raise FileError(f"stopped: {answer.hopeless}; mend that, and run again to resume")
 
     def _calls(self, numbers: list[int]) -> Iterator[Callable[[], Answer]]:
-        job = _portable(self._job)
+        job = _portable(self._job) if self._options.scheduler else _with_mask_read(self._job)
         pictured, plain = (
             Parcel(FolderJob(each, self._recipe, not self._options.format, not self._is_single))
             for each in (job, replace(job, preview_side=0))
@@ -253,6 +259,15 @@ def _portable(job: Job) -> Job:
     if isinstance(job.options.mask, Path):
         return replace(job, options=replace(job.options, mask=job.options.mask.absolute()))
     return job
+
+
+def _with_mask_read(job: Job) -> Job:
+    """Once, not for every picture."""
+    if job.options.mask is None:
+        return job
+    from hjb_enhance.pipeline.frames import read_mask
+
+    return replace(job, options=replace(job.options, mask=read_mask(job.options)))
 
 
 def _as_typed(message: str, task: Task) -> str:

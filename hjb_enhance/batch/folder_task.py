@@ -11,6 +11,7 @@ from hjb_enhance.batch.plan import unwritable
 from hjb_enhance.batch.record import Entry, Fingerprint, Recipe, append, locked
 from hjb_enhance.errors import FileError, cause_of, file_error, is_disk_full
 from hjb_enhance.files.atomic import check_replaceable
+from hjb_enhance.files.permissions import make_folder
 from hjb_enhance.pipeline.job import Job, Outcome
 
 _ATTEMPTS = 3
@@ -113,8 +114,8 @@ def _attempt(task: Task, shared: FolderJob) -> Answer:
             except FileNotFoundError:  # another run took it for a leftover
                 raise _Overtaken from None
 
-    if seen is None and not os.path.isdir(task.destination.parent):
-        task.destination.parent.mkdir(parents=True, exist_ok=True)
+    if seen is None:
+        make_folder(task.destination.parent, like=task.source.parent)
     save_picture(
         picture,
         task.source,

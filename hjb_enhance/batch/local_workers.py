@@ -5,7 +5,9 @@ is not imported again, so it needs no `__main__` guard; a worker's death points 
 spares the others; and Ctrl-C can end them all at once.
 """
 
+import copyreg
 import gc
+import io
 import os
 import pickle
 import queue
@@ -20,7 +22,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from hjb_enhance.batch.dispatch import WorkerLost
+from hjb_enhance.batch.dispatch import Parcel, WorkerLost
 from hjb_enhance.errors import HJBError
 from hjb_enhance.pixels.strips import thread_limit
 from hjb_enhance.settings import ONE_BLAS_THREAD
@@ -96,13 +98,17 @@ class _Worker:
     def __init__(self, threads: int, answers: "queue.SimpleQueue[tuple[_Worker, Any]]") -> None:
         self.keys: deque[int] = deque()
         self.has_started = False
+        self._parcels: list[Parcel[Any]] = []
         self.process: Any = _start(f"from {__name__} import serve; serve({threads})")
         threading.Thread(target=self._listen, args=[answers], daemon=True).start()
 
     def send(self, key: int, call: Callable[[], Any]) -> None:
         self.keys.append(key)
+        pickler = pickle.Pickler(message := io.BytesIO(), pickle.HIGHEST_PROTOCOL)
+        pickler.dispatch_table = copyreg.dispatch_table | {Parcel: self._send_once}
+        pickler.dump(call)
         with suppress(OSError):  # its death is heard by the listener
-            self.process.stdin.write(pickle.dumps(call))
+            self.process.stdin.write(message.getvalue())
             self.process.stdin.flush()
 
     def stop(self) -> None:
@@ -110,6 +116,13 @@ class _Worker:
         self.process.wait()
         with suppress(OSError):
             self.process.stdin.close()
+
+    def _send_once(self, parcel: Parcel[Any]) -> tuple[Any, ...]:
+        """A map or a mask is too large for the pipe, and would keep the other workers waiting."""
+        if parcel in self._parcels:
+            return _received, (self._parcels.index(parcel),)
+        self._parcels.append(parcel)
+        return _received, (len(self._parcels) - 1, parcel.value)
 
     def _listen(self, answers: "queue.SimpleQueue[tuple[_Worker, Any]]") -> None:
         """Passes on each answer, and None at the end."""
@@ -139,6 +152,15 @@ def _start(code: str) -> "subprocess.Popen[Any]":
         return start()
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
+
+
+_parcels: dict[int, Parcel[Any]] = {}
+
+
+def _received(number: int, *value: Any) -> Parcel[Any]:
+    if value:
+        _parcels[number] = Parcel(*value)
+    return _parcels[number]
 
 
 def serve(threads: int) -> None:

@@ -49,7 +49,7 @@ def plan_folder(
         raise InputError(f"--raw needs the raw extra: {hint}")
     key = str.casefold if _ignores_case(folder) else str
     tasks = _without_own_outputs(tasks, history)
-    tasks = _with_raw_files_apart(tasks, raw, key) if raw else tasks
+    tasks = _with_raw_files_apart(tasks, raw, key, history) if raw else tasks
     _check_clashes(tasks, key)
     return _with_inputs_safe(tasks, key, options.overwrite)
 
@@ -132,18 +132,27 @@ def _without_own_outputs(tasks: list[Task], history: History) -> list[Task]:
     return [makers.get(task, task) for task in tasks if task not in outputs] if outputs else tasks
 
 
-def _with_raw_files_apart(tasks: list[Task], raw: set[Path], key: _NameKey) -> list[Task]:
+def _with_raw_files_apart(
+    tasks: list[Task], raw: set[Path], key: _NameKey, history: History
+) -> list[Task]:
     """Of a camera's a.nef and a.jpg, the first becomes a.nef.jpg."""
     # Whatever the case of their extensions, since the folder may be copied to any system.
     claims = Counter(key(str(task.destination.with_suffix(""))) for task in tasks)
 
+    def has_twin(task: Task) -> bool:
+        if claims[key(str(task.destination.with_suffix("")))] > 1:
+            return True
+        # The camera's own JPEG may lie there without being an input.
+        if identity(task.source.parent) != identity(task.destination.parent):
+            return False
+        makers = {Path(entry.source).name for entry in history.entries(task.destination)}
+        return task.destination.exists() and task.source.name not in makers
+
     def apart(task: Task) -> Task:
-        if task.source not in raw or claims[key(str(task.destination.with_suffix("")))] == 1:
-            return task
         name = task.source.name + task.destination.suffix
         return replace(task, destination=task.destination.with_name(name))
 
-    return list(map(apart, tasks))
+    return [apart(task) if task.source in raw and has_twin(task) else task for task in tasks]
 
 
 def _ignores_case(folder: Path) -> bool:

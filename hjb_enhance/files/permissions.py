@@ -19,6 +19,16 @@ def creation_mode(source: os.stat_result | None) -> int:
     return 0o600 | readers | readers >> 1
 
 
+def make_folder(path: Path, like: Path | None) -> None:
+    """With any missing parents, each closed to those whom its counterpart is closed to."""
+    if os.path.isdir(path):
+        return
+    if path.parent != path:
+        make_folder(path.parent, like and like.parent)
+    mode = like.stat().st_mode if like else 0o777
+    path.mkdir(stat.S_IRWXU | sum(who for who in (_GROUP, _OTHERS) if mode & who), exist_ok=True)
+
+
 if sys.platform == "win32":
 
     def inherit(descriptor: int, old: Path) -> None:

@@ -190,6 +190,14 @@ def test_enhance_folder_does_what_the_command_does(ok, capfd):
         hjb.enhance_folder("missing", "out")
 
 
+def test_a_folder_takes_a_mask_as_a_file_or_as_an_array():
+    save("in/a.png"), save("mask.png", mask := dull()[..., 0] > 120)
+    hjb.enhance_folder("in", "by_file", mask="mask.png")
+    hjb.enhance_folder("in", "by_array", mask=mask, report=["r.html", "r.json"])
+    for folder in ("by_file", "by_array"):
+        assert np.array_equal(load(f"{folder}/a.png"), hjb.enhance(dull(), mask=mask))
+
+
 def test_a_script_needs_no_main_guard_and_its_folder_shadows_nothing():
     many_pictures("in", 3)
     Path("pickle.py").write_text("raise SystemExit(3)", "ascii")

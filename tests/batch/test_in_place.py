@@ -141,6 +141,13 @@ def test_moved_and_tagged_pictures_are_known_and_restored_ones_redone(ok):
     assert "0 written" in ok("in/best", "in/best", *IN_PLACE[2:]).err
 
 
+def test_pictures_that_all_left_their_folder_are_known(ok):
+    save("in/a.jpg")
+    ok(*IN_PLACE)
+    Path("in/2024").mkdir(), Path("in/a.jpg").rename("in/2024/a.jpg")
+    assert "0 written, 1 skipped" in ok(*IN_PLACE, "-r").err
+
+
 @posix_only
 def test_a_picture_reached_through_a_link_is_not_enhanced_again(ok):
     save("real/a.jpg"), Path("in").mkdir()

@@ -44,6 +44,9 @@ def test_a_raw_file_beside_its_jpeg_gets_a_name_of_its_own(ok):
     assert [each.destination.name for each in planned] == ["a.JPG", "a.NEF.jpg", "b.jpg"]
     planned = hjb.enhance_folder("in", "in", raw=True, overwrite=True, format="tif", dry_run=True)
     assert [each.destination.name for each in planned] == ["a.tif", "a.NEF.tif", "b.tif"]
+    save("in/b.jpg")
+    (planned,) = hjb.enhance_folder(["in/b.NEF"], "in", overwrite=True, dry_run=True)
+    assert planned.destination.name == "b.NEF.jpg"
 
 
 def test_a_full_disk_stops_the_run_and_its_report_is_written(monkeypatch):

@@ -53,6 +53,14 @@ def test_a_copy_is_no_more_readable_than_its_source(source, copy, replacing, oth
     assert source != 0o640 or os.stat("b.jpg").st_gid == other_group
 
 
+def test_a_private_folders_copy_is_private():
+    save("in/private/trip/a.jpg"), os.chmod("in/private", 0o700)
+    hjb.enhance_folder("in", "out", recursive=True)
+    hjb.enhance_folder("in/private", "new/other", recursive=True)
+    assert [mode(path) for path in ("out", "new", "out/private/trip")] == [0o755] * 3
+    assert [mode(path) for path in ("out/private", "new/other")] == [0o700] * 2
+
+
 @linux_only
 def test_a_copy_does_not_open_an_access_list_to_the_whole_group():
     # The owner may read and write, user 1234 may read, and the group and others may not.
