@@ -48,6 +48,8 @@ class Metadata:
     orientation: int = 1
     implied_icc: bytes | None = None
     """A profile for the colour space that the file declares without one."""
+    is_labelled: bool = False
+    """The container names the colour space, if only as sRGB, so EXIF has no say."""
     remarks: list[Record] = field(default_factory=list)
     """Comments, and whatever is not understood."""
     technical: list[Record] = field(default_factory=list)

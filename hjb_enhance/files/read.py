@@ -87,7 +87,7 @@ def _settle_exif(frame: Frame, picture: Picture, source: Format) -> bool:
     if tags.damaged:
         picture.note("its EXIF is partly damaged; what could be read was kept")
     metadata.dpi = metadata.dpi or exif.resolution_in(tags, first)
-    if not metadata.profile and frame.ink is None and metadata.technical_value(b"sRGB") is None:
+    if frame.ink is None and not (metadata.profile or metadata.is_labelled):
         metadata.implied_icc = color_spaces.from_tags(tags, first, frame.pixels.shape[2] < 3)
     stated = tags.integer(first.get(exif.ORIENTATION))
     if stated is not None and not source.can_hold("rotation"):

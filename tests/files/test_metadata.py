@@ -6,6 +6,7 @@ from pathlib import Path
 import imagecodecs
 import numpy as np
 import pytest
+from files.builders import oriented
 from helpers import call, dull, gap, load, save, set_tags, tags, tool, with_alpha
 from PIL import Image, ImageCms
 
@@ -23,11 +24,6 @@ KEYWORDS = "-IPTC:Keywords=harbour"
 def profile(name="Display P3"):
     white = (0.3127, 0.329, 1)
     return imagecodecs.cms_profile("rgb", whitepoint=white, primaries=PRIMARIES[name], gamma=2.2)
-
-
-def oriented(orientation):
-    (exif := Image.Exif())[274] = orientation
-    return exif
 
 
 def tagged(path, pixels=None):

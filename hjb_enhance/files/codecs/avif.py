@@ -47,8 +47,14 @@ def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
     picture.frames = _frames(data, picture.stored_bits, track is not None, check_size)
     picture.frames[0].metadata = metadata
     picture.plays = avif_tracks.plays_of(data)
+    picture.lost += avif_tracks.unread_parts(data, items.primary is not None)
     heif_metadata.name_the_rest(data, items, picture)
     take_specimen(picture, len(data))
+    if flags & _GREY and picture.lossy and picture.specimen:
+        # Nothing marks lossless grey, but it is as large as lossless coding makes it.
+        pixels, size = picture.specimen
+        exact = _through_imagecodecs(pixels, _LOSSLESS, "400", picture.stored_bits or 8)
+        picture.lossy = size < 0.9 * len(exact)
     _crop(picture, main)
     return picture
 

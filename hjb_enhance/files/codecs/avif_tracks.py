@@ -1,5 +1,7 @@
 """The tracks of an animated AVIF, for what Pillow neither reads nor writes."""
 
+from collections.abc import Iterator
+
 from hjb_enhance.files.codecs import boxes
 from hjb_enhance.files.codecs.heif_items import Item, Property
 
@@ -16,6 +18,17 @@ def as_item(data: bytes) -> Item | None:
             found = boxes.split(entry[_ENTRY_FIELDS:])
             return Item(b"av01", properties=[Property(k, bytes(v)) for k, v in found if k in _KEPT])
     return None
+
+
+def unread_parts(data: bytes, has_items: bool) -> Iterator[str]:
+    """Names for what the tracks hold besides pictures and their alpha."""
+    for track in boxes.find(data, *_TRACK):
+        for handler in boxes.find(track, b"mdia", b"hdlr"):
+            if (kind := bytes(handler[8:12])) not in (b"pict", b"vide", b"auxv"):
+                yield "its sound" if kind == b"soun" else "a track of timed data"
+        # Writers repeat a track's tags for the still picture, if there is one.
+        if not has_items and any(True for _ in boxes.find(track, b"meta")):
+            yield "the tags of its track"
 
 
 def plays_of(data: bytes) -> int:

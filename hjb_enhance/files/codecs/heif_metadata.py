@@ -20,7 +20,7 @@ from hjb_enhance.files.picture import (
     printable,
 )
 
-IDENTITY_MATRIX = 0
+IDENTITY_MATRIX, _UNSPECIFIED = 0, 2
 _CODES, _PROPERTY = "codes", "property"
 _XMP_TYPE = b"application/rdf+xml"
 _PICTURES = (b"av01", b"hvc1", b"grid", b"iden", b"iovl")
@@ -54,7 +54,7 @@ def pictures_in(items: Items) -> list[Item]:
 
 def name_the_rest(data: bytes, items: Items, picture: Picture) -> None:
     """Tell `picture` of everything that belongs to none of the pictures that are read."""
-    is_sequence = picture.format == "AVIF" and len(picture.frames) > 1
+    is_sequence = picture.format == "AVIF" and b"moov" in dict(boxes.split(data))
     for kind, body in boxes.split(data):
         if kind == b"uuid" and body[:16] == _CREDENTIALS_BOX:
             picture.note(CREDENTIALS)
@@ -101,6 +101,7 @@ def read_metadata(items: Items, item: Item, picture: Picture, grey: bool) -> Met
     if codes := color_property(item, b"nclx"):
         primaries, transfer = struct.unpack_from(">HH", codes, 4)
         metadata.implied_icc = color_spaces.from_codes(primaries, transfer, grey)
+        metadata.is_labelled = primaries != _UNSPECIFIED
         metadata.technical.append(Record(_CODES, codes[4:8], ""))
     for found in item.properties:
         if found.kind == b"pasp":
@@ -129,7 +130,7 @@ def is_lossy(item: Item) -> bool:
 def attach(items: Items, item: Item, metadata: Metadata) -> None:
     """Give a newly coded picture its metadata."""
     # With a profile, the codes must be "unspecified".
-    codes = struct.pack(">HH", 2, 2) if metadata.icc else metadata.technical_value(_CODES)
+    codes = _UNSPECIFIED.to_bytes(2) * 2 if metadata.icc else metadata.technical_value(_CODES)
     added = [Property(b"colr", b"prof" + metadata.icc)] if metadata.icc else []
     added += [found for key, found, _ in metadata.technical + metadata.remarks if key == _PROPERTY]
     item.properties = [

@@ -43,6 +43,8 @@ _MORE_DATA = b"".join(b"\x55\xaa" * 64 + bytes([0xFF, 0xD0 + n % 8]) for n in ra
 # The sum of the standard luminance table, which quality 50 leaves as it is.
 _STANDARD_SUM = 3688
 _BAND_PIXELS = 1 << 21
+# Huffman tables of a picture's own double the time to save about 2%, and bands must share theirs.
+_SMALL_PIXELS = 100_000
 _SMALLEST_PICTURE = 4096
 
 Piece = bytes | memoryview
@@ -100,7 +102,7 @@ def _whole_pixels(data: bytes, structure: Structure, channels: int) -> Array:
     kind = _frame_header(segments)[0]
     if closed:
         pixels = decoded(data)
-        if kind in _ARITHMETIC or not np.isin(pixels[-1, -1], (127, 128)).all():
+        if kind in _ARITHMETIC or not {*pixels[-1, -1].tolist()} <= {127, 128}:
             return pixels
     else:
         if kind in _ARITHMETIC or not _has_every_scan(segments, kind, channels):
@@ -213,7 +215,7 @@ def _coded(frame: Frame, picture: Picture) -> list[Piece]:
             np.ascontiguousarray(samples[rows] if channels > 1 else samples[rows, :, 0]),
             quality,
             subsampling=subsampling if stored_space == "YCbCr" else "444",
-            optimize=len(bands) == 1,  # bands must share their Huffman tables
+            optimize=lossless or height * width < _SMALL_PIXELS,
             colorspace=space,
             outcolorspace=stored_space,
             lossless=lossless or None,

@@ -1,5 +1,6 @@
 """TIFF, through tifffile. The tags are added afterwards, since it writes no EXIF directory."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, BinaryIO
@@ -12,14 +13,14 @@ from hjb_enhance.arrays import Array
 from hjb_enhance.files.codecs import jpeg, jpeg_segments, tiff_pages, tiff_samples, tiff_tags
 from hjb_enhance.files.codecs.tiff_samples import Layout
 from hjb_enhance.files.metadata import exif, maker_notes
-from hjb_enhance.files.metadata.ifd import EXIF, TagFile, children_of
+from hjb_enhance.files.metadata.ifd import EXIF, LONG, Directory, TagFile, children_of
 from hjb_enhance.files.picture import Frame, Picture, SizeCheck, UnsupportedError
 from hjb_enhance.files.quality import DEFAULT_QUALITY
 
 _JPEG = (COMPRESSION.JPEG, COMPRESSION.OJPEG)
 _PREDICTED = (COMPRESSION.LZW, COMPRESSION.ADOBE_DEFLATE, COMPRESSION.ZSTD, COMPRESSION.LZMA)
 _KEPT_COMPRESSIONS = (COMPRESSION.NONE, COMPRESSION.PACKBITS, *_PREDICTED)
-_MAX_SAMPLE_VALUE, _NO_DATA = 281, 42113
+_SUBFILE_TYPE, _MAX_SAMPLE_VALUE, _NO_DATA = 254, 281, 42113
 _CLASSIC_LIMIT = 2**32 - 2**29
 _JPEG_SAMPLING = {"444": (1, 1), "422": (2, 1), "440": (1, 1)}
 _LONGEST_HEADER = 16
@@ -46,7 +47,8 @@ def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
             page = pages[number]
             layout = _layout(page, tags.order)
             if mask is not None:
-                layout = replace(layout, mask=_planes(mask, None, stream)[0])
+                stored = _planes(mask, None, stream)[0]
+                layout = replace(layout, mask=stored, mask_photometric=mask.photometric)
             directory = tags.read_directory(chain[number].offset)[0]
             if page is not chain[number]:
                 directory = tiff_tags.for_full_size(directory, tags.read_directory(page.offset)[0])
@@ -138,20 +140,26 @@ def encode(picture: Picture, stream: BinaryIO) -> None:
     tags = TagFile(stream)
     link = tags.first_link
     offset = tags.follow(link)
-    for frame in frames:
+    for entries in _page_entries(tags, frames, picture):
         directory, old_link = tags.read_directory(offset)
         offset = tags.follow(old_link)
-        if frame.metadata.exif and exif.parse(frame.metadata.exif, 0)[0].order != order:
-            frame.metadata.exif = None
-            picture.lose("the EXIF of a later page")
-        directory = directory | tiff_tags.metadata_entries(tags, frame.metadata, picture)
-        new_offset, new_link = tags.append_directory(directory)
+        new_offset, new_link = tags.append_directory(directory | entries)
         tags.relink(link, new_offset)
         link = new_link
-        if frame.layout and frame.layout.mask is not None:  # its directory needs no change
-            tags.relink(link, offset)
-            link = tags.read_directory(offset)[1]
-            offset = tags.follow(link)
+
+
+def _page_entries(tags: TagFile, frames: list[Frame], picture: Picture) -> Iterator[Directory]:
+    """The tags to add to each page that was written."""
+    for frame in frames:
+        if frame.metadata.exif and exif.parse(frame.metadata.exif, 0)[0].order != tags.order:
+            frame.metadata.exif = None
+            picture.lose("the EXIF of a later page")
+        yield tiff_tags.metadata_entries(tags, frame.metadata, picture)
+        if (layout := frame.layout) and layout.mask is not None:
+            yield {
+                _SUBFILE_TYPE: tags.number(layout.subfile_type | tiff_pages.IS_MASK, LONG),
+                tiff_tags.PHOTOMETRIC: tags.number(layout.mask_photometric),
+            }
 
 
 def _has_maker_note(block: bytes) -> bool:
@@ -159,11 +167,11 @@ def _has_maker_note(block: bytes) -> bool:
 
 
 def _write_mask(writer: Any, layout: Layout) -> None:
+    """As plain grey, since tifffile takes only 1-bit masks. Its tags are put right afterwards."""
     assert layout.mask is not None
     writer.write(
-        layout.mask[..., 0] > 0,
-        photometric=PHOTOMETRIC.MASK,
-        subfiletype=layout.subfile_type | tiff_pages.IS_MASK,
+        layout.mask[..., 0],
+        photometric=PHOTOMETRIC.MINISBLACK,
         compression=COMPRESSION.ADOBE_DEFLATE,
         tile=layout.tile,
         metadata=None,

@@ -5,23 +5,29 @@ import numpy as np
 from hjb_enhance.arrays import Array
 
 
-def find(
-    colors: Array, no_data: float | None, mask: Array | None
-) -> tuple[Array | None, Array | None]:
-    """Which stored samples are absent, (H, W, C), and which pixels are present, (H, W).
-
-    A pixel that lacks only some of its bands is present. Both are None if nothing is absent.
-    """
+def blank_samples(colors: Array, no_data: float | None, mask: Array | None) -> Array | None:
+    """Which of the stored samples, (H, W, C), are absent; None if none is."""
     if no_data is None and mask is None:
-        return None, None
+        return None
     blank = np.zeros(colors.shape, bool) if no_data is None else _equal(colors, no_data)
     if mask is not None:  # it may be finer than its picture
         lines = (np.arange(n) * m // n for n, m in zip(colors.shape[:2], mask.shape, strict=False))
         blank |= mask[np.ix_(*lines)][..., :1] == 0
-    if not blank.any():
-        return None, None
-    present = np.asarray(~blank.all(axis=2))
-    return blank, None if present.all() else present
+    return blank if blank.any() else None
+
+
+def present_pixels(blank: Array | None) -> Array | None:
+    """A pixel that lacks only some of its bands is present. None if all are."""
+    present = None if blank is None else np.asarray(~blank.all(axis=2))
+    return None if present is None or present.all() else present
+
+
+def values_to_keep(colors: Array, stored: Array, no_data: float | None) -> Array:
+    """`colors` are the `stored` samples after a palette or new depth, which no-data is spared."""
+    kept = colors.copy()
+    if no_data is not None:
+        np.copyto(kept, stored, where=_equal(stored, no_data), casting="unsafe")
+    return kept
 
 
 def avoid(colors: Array, no_data: float) -> None:

@@ -51,6 +51,7 @@ class Layout:
     """What to store there."""
     mask: Array | None = None
     """The page that masks this one, as it was stored."""
+    mask_photometric: int = PHOTOMETRIC.MASK
     jpeg_in_rgb: bool = False
 
     def turned(self, orientation: int) -> "Layout":
@@ -80,7 +81,16 @@ def check_supported(page: Any) -> None:
 def to_frame(page: Any, stored: Array, layout: Layout) -> Frame:
     """`stored` is (H, W, samples)."""
     channels = _CHANNELS[page.photometric]
-    blank, present = tiff_absent.find(stored[..., :channels], layout.no_data, layout.mask)
+    original = stored[..., :channels]
+    blank = tiff_absent.blank_samples(original, layout.no_data, layout.mask)
+    present = tiff_absent.present_pixels(blank)
+
+    def keeping_blanks(layout: Layout, colors: Array) -> Layout:
+        if blank is None:
+            return layout
+        kept = tiff_absent.values_to_keep(colors, original, layout.no_data)
+        return replace(layout, blank=blank, blank_values=kept)
+
     if page.photometric == PHOTOMETRIC.PALETTE:
         colormap = page.colormap.T
         # Old programs wrote 8-bit entries; most others scale theirs by 256 or 257.
@@ -89,12 +99,12 @@ def to_frame(page: Any, stored: Array, layout: Layout) -> Frame:
         palette = colormap.astype(np.min_scalar_type(colormap.max()))
         indices = stored[..., 0].astype(np.min_scalar_type(len(palette) - 1))
         if stored.shape[2] == 1:
-            return Frame(palette[indices], indices=indices, layout=layout, present=present)
+            layout = keeping_blanks(layout, colors := palette[indices])
+            return Frame(colors, indices=indices, layout=layout, present=present)
         stored, channels = (
             np.dstack([palette[indices], with_depth(stored[..., 1:], palette.dtype)]),
             3,
         )
-        blank = None if blank is None else blank.repeat(3, axis=2)
     bilevel = stored.dtype == bool
     if bilevel or (stored.dtype.kind == "u" and page.bitspersample < 8):
         stored = samples.rescaled(stored.astype(np.uint8), 2**page.bitspersample - 1, 255)
@@ -109,8 +119,7 @@ def to_frame(page: Any, stored: Array, layout: Layout) -> Frame:
         extras=stored[..., used:] if stored.shape[2] > used else None,
     )
     pixels = np.ascontiguousarray(stored[..., :used])
-    if blank is not None:
-        layout = replace(layout, blank=blank, blank_values=pixels[..., : blank.shape[2]].copy())
+    layout = keeping_blanks(layout, pixels[..., :channels])
     if pixels.dtype.kind == "i" or (pixels.dtype.kind == "u" and pixels.itemsize > 2):
         layout = replace(layout, dtype=pixels.dtype)
         pixels = pixels.astype(np.float32 if pixels.itemsize < 4 else float)

@@ -20,7 +20,7 @@ from hjb_enhance.files.metadata.ifd import (
 from hjb_enhance.files.picture import CREDENTIALS, PIXEL_SHAPE, Metadata, Picture, Record
 
 DESCRIPTION, XMP, IPTC, _PHOTOSHOP, _ICC = 270, 700, 33723, 34377, 34675
-_PHOTOMETRIC, _SUBIFDS, _GDAL_METADATA, _CREDENTIALS = 262, 330, 42112, 52545
+PHOTOMETRIC, _SUBIFDS, _GDAL_METADATA, _CREDENTIALS = 262, 330, 42112, 52545
 _IMAGEJ_SIZES, _IMAGEJ_DATA = 50838, 50839
 # How the samples were laid out and coded, and their extremes. The writer states its own.
 _STORAGE = {*range(254, 260), *range(262, 267), 273, *range(277, 282), 284, 288, 289, 292, 293}
@@ -57,7 +57,7 @@ def read_metadata(tags: TagFile, directory: Directory, picture: Picture) -> Meta
     metadata.icc, metadata.xmp, metadata.iptc = (
         rest.pop(tag).value if tag in rest else None for tag in (_ICC, XMP, IPTC)
     )
-    photometric = tags.integer(directory.get(_PHOTOMETRIC))
+    photometric = tags.integer(directory.get(PHOTOMETRIC))
     if not metadata.icc and photometric != 5:
         metadata.implied_icc = color_spaces.from_tags(tags, rest, grey=photometric in (0, 1))
     if _PHOTOSHOP in rest:
