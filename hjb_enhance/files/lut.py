@@ -41,9 +41,10 @@ def write_lut(color_map: FittedMap, path: Path) -> list[str]:
                 stream.write(b"%.5f %.5f %.5f\n" * nodes**2 % tuple((plane / 65535).tolist()))
     else:
         write_picture(Picture("PNG", [Frame(table.reshape(isqrt(nodes) ** 3, -1, 3))]), path)
+    filters = {"--tv": color_map.tv, "--local": color_map.local, "--detail": color_map.detail}
     notes = [
         f"{option} depends on neighbouring pixels, so it is not in the LUT"
-        for option, used in (("--tv", color_map.tv), ("--local", color_map.local))
+        for option, used in filters.items()
         if used
     ]
     if color_map.bits != 16:

@@ -11,28 +11,12 @@ from hjb_enhance.files.picture import Picture
 from hjb_enhance.files.raw_files import check_not_raw
 
 
-def write_picture(
-    picture: Picture,
-    path: Path,
-    *,
-    quality: int | None = None,
-    strip: bool = False,
-    keep_format: bool = False,
-    modified_ns: int | None = None,
-) -> None:
+def write_picture(picture: Picture, path: Path) -> None:
     """`write_stream`, to a file that appears whole or not at all."""
     format_for_name(path)
     check_not_raw(path)
-    with atomic_output(path, modified_ns=modified_ns) as stream:
-        write_stream(
-            picture,
-            stream,
-            path,
-            path.suffix,
-            quality=quality,
-            strip=strip,
-            keep_format=keep_format,
-        )
+    with atomic_output(path) as stream:
+        write_stream(picture, stream, path, path.suffix)
 
 
 def write_stream(

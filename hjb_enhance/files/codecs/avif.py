@@ -52,9 +52,9 @@ def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
     take_specimen(picture, len(data))
     if flags & _GREY and picture.lossy and picture.specimen:
         # Nothing marks lossless grey, but it is as large as lossless coding makes it.
-        pixels, size = picture.specimen
+        pixels, spent = picture.specimen
         exact = _through_imagecodecs(pixels, _LOSSLESS, "400", picture.stored_bits or 8)
-        picture.lossy = size < 0.9 * len(exact)
+        picture.lossy = spent < 0.9 * len(exact)
     _crop(picture, main)
     return picture
 

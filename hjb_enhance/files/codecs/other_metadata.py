@@ -27,7 +27,7 @@ def read_metadata(header: Any, data: bytes, picture: Picture) -> Metadata:
     with suppress(KeyError, TypeError, ValueError):
         x, y = map(float, info["dpi"])
         metadata.dpi = (x, y) if min(x, y) > 0 else None
-    for key in info.keys() - _CODING if picture.format not in ("IM", "SPIDER") else ():
+    for key in sorted(info.keys() - _CODING) if picture.format not in ("IM", "SPIDER") else ():
         # OpenJPEG signs every file that it writes.
         if not str(info[key]).startswith("b'Created by OpenJPEG"):
             picture.lose(_NAMES.get(key, f"its {printable(str(key).encode())}"))
