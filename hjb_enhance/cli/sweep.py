@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from hjb_enhance.cli import options
 from hjb_enhance.cli.console import counting
@@ -16,6 +16,10 @@ from hjb_enhance.settings import (
     PresetName,
     Settings,
 )
+
+if TYPE_CHECKING:
+    from hjb_enhance.arrays import Array
+    from hjb_enhance.flow.color_map import FittedMap
 
 
 def sweep(
@@ -40,6 +44,7 @@ def sweep(
         Path | None, option("Files", "--figure FILE", "Four panels, at the alpha nearest 1.15")
     ] = None,
     max_pixels: options.MaxPixels = DEFAULT_MAX_PIXELS,
+    quiet: options.Quiet = False,
 ) -> None:
     """Print the paper's table: the original, histogram equalisation, and HJB at each alpha.
 
@@ -48,7 +53,7 @@ def sweep(
     """
     from hjb_enhance.batch.plan import check_extra_outputs
     from hjb_enhance.files.read import read_picture
-    from hjb_enhance.pipeline.frames import sample_picture
+    from hjb_enhance.pipeline.frames import enhance_frames, sample_picture
     from hjb_enhance.report.sweep import sweep as sweep_table
     from hjb_enhance.report.write import as_text, check_report_name, wants_pictures, write_report
 
@@ -72,13 +77,22 @@ def sweep(
         raise file_error(image, f"no such picture file{name_hint('sweep')}")
     picture = read_picture(image, max_pixels)
     # The table is of the first frame, but its map is fitted to all, as the main command's is.
+    frame = picture.frames[0]
+    picture.frames = [each for each in picture.frames if each.channel == frame.channel]
     sample = sample_picture(picture, image, look, file_options)
+
+    def enhanced(color_map: "FittedMap") -> "Array":
+        copy = replace(frame, pixels=frame.pixels.copy())
+        enhance_frames(replace(picture, frames=[copy]), image, look, file_options, color_map)
+        return copy.pixels
+
     previews = bool(figure) or wants_pictures(reports)
     with counting(len(series), "values") as advance:
         table = sweep_table(
             image,
-            picture,
+            frame,
             sample,
+            enhanced,
             series,
             file_options,
             clahe=clahe,

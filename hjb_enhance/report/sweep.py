@@ -7,8 +7,8 @@ from pathlib import Path
 from hjb_enhance import baselines
 from hjb_enhance.arrays import Array
 from hjb_enhance.files.formats import has_picture_name
-from hjb_enhance.files.picture import Picture
-from hjb_enhance.flow.color_map import fit_sample
+from hjb_enhance.files.picture import Frame
+from hjb_enhance.flow.color_map import FittedMap, fit_sample
 from hjb_enhance.flow.sample import Sample
 from hjb_enhance.report.commands import located, option_words, shell_line
 from hjb_enhance.report.measure import changes, measures, probe
@@ -21,8 +21,9 @@ _PREVIEW_SIDE = 1100
 
 def sweep(
     path: Path,
-    picture: Picture,
+    frame: Frame,
     sample: Sample,
+    enhanced: Callable[[FittedMap], Array],
     series: Sequence[Settings],
     options: FileOptions,
     *,
@@ -30,8 +31,10 @@ def sweep(
     previews: bool = False,
     advance: Callable[[], None] = lambda: None,
 ) -> Table:
-    """For each of `series`, one row without its TV and one with it."""
-    frame = picture.frames[0]
+    """For each of `series`, one row without its TV and one with it.
+
+    `enhanced` applies a map to a copy of the frame's pixels.
+    """
     original, first = frame.pixels, series[0]
     before = probe(original)
 
@@ -51,7 +54,7 @@ def sweep(
         shared: Row = {"alpha": settings.alpha, "field": color_map.field}
         shared["finding"] = color_map.finding or None
         for method, weight in (("hjb", 0.0), ("hjb+tv", settings.tv)):
-            replace(color_map, tv=weight).apply_in_place(pixels := original.copy())
+            pixels = enhanced(replace(color_map, tv=weight))
             command = _command(path, replace(settings, tv=weight), options)
             rows.append(row(method, pixels, command=command, **shared))
         advance()

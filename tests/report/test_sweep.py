@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from helpers import dull, gap, load, rows_of, save
 from PIL import Image
+from PIL.PngImagePlugin import PngInfo
 
 from hjb_enhance import metrics
 
@@ -57,6 +58,15 @@ def test_the_looks_options_act_as_in_the_main_command(ok, option):
     (row,) = (row for row in rows_of("r.json") if row["method"] == "hjb")
     assert row["tenengrad"] == metrics.tenengrad(load("with.png"))
     assert row["tenengrad"] != metrics.tenengrad(load("without.png"))
+
+
+def test_a_linear_picture_is_enhanced_as_by_the_main_command(ok):
+    gamma = PngInfo()
+    gamma.add(b"gAMA", (100_000).to_bytes(4))
+    save("in.png", dull() // 2, pnginfo=gamma)
+    ok("sweep", "in.png", *NATURAL, "--alphas", "1.15", "--report", "r.json")
+    ok("in.png", "out.png")
+    assert rows_of("r.json")[2]["std"] == metrics.luminance_std(load("out.png"))
 
 
 def test_the_heading_and_the_command_hold_what_is_switched_on(ok, show, paste):
