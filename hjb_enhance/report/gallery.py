@@ -49,35 +49,35 @@ class _Gallery:
             "previews": list(row.get("thumbnails", {}).values()),
         }
         if row["status"] != "failed":
-            picture |= self._uses_of_files(row)
+            names = [row[key] for key in ("file", "output") if row.get(key)]
+            obstacle = _obstacle_on_disk(names)
+            picture |= self._links(row, names, obstacle)
+            if len(names) == 2:
+                picture |= self._command(row, names, obstacle)
         return {key: value for key, value in picture.items() if value or value == 0}
 
-    def _uses_of_files(self, row: Row) -> dict[str, Any]:
-        """`links` and a `command`; for either that cannot be given, the reason."""
-        names = [row[key] for key in ("file", "output") if row.get(key)]
-        obstacle = _obstacle_on_disk(names)
-        uses: dict[str, Any] = {}
-        if obstacle and len(names) == 2:
+    def _links(self, row: Row, names: list[str], obstacle: str | None) -> dict[str, Any]:
+        """Or the reason that there are none."""
+        if "size" not in row and obstacle != _NOT_A_FILE:
+            # Nothing was compared: what this result was made from has changed, or is gone.
+            names, obstacle = names[-1:], None
+        if obstacle := obstacle or _obstacle_in_browsers(names, row.get("turned", False)):
+            return {"noLinks": printable(obstacle)}
+        return {"links": [self._link(self._located(name)) for name in names]}
+
+    def _command(self, row: Row, names: list[str], obstacle: str | None) -> dict[str, Any]:
+        """Or the reason that there is none."""
+        if obstacle:
             advice = ", so a command would enhance it twice" * (obstacle == _REPLACED)
-            uses["noCommand"] = obstacle + advice
-        if obstacle == _REPLACED and "thumbnails" not in row:
-            names = names[1:]  # the result alone is better than nothing
-        elif obstacle:
-            return uses | {"noLinks": obstacle}
-        paths = [
-            os.path.join(self._real_folder(folder), name)
-            for folder, name in map(os.path.split, names)
-        ]
-        if obstacle := _obstacle_in_browsers(list(map(Path, paths)), row.get("turned", False)):
-            uses["noLinks"] = printable(obstacle)
-        else:
-            uses["links"] = [self._link(path) for path in paths]
-        if len(paths) == 2:
-            if (number := self._redo_number(row.get("made_with") or {})) is None:
-                uses["noCommand"] = "its mask or potential can be given only from Python"
-            else:
-                uses |= {"command": shell_line(["hjb-enhance", *paths]), "redo": number}
-        return uses
+            return {"noCommand": obstacle + advice}
+        made_with = row["made_with"] if row.get("alpha") else {}  # unknown: start from the run's
+        if (number := self._redo_number(made_with)) is None:
+            return {"noCommand": "its mask or potential can be given only from Python"}
+        return {"command": shell_line(["hjb-enhance", *map(self._located, names)]), "redo": number}
+
+    def _located(self, name: str) -> str:
+        folder, last = os.path.split(name)
+        return os.path.join(self._real_folder(folder), last)
 
     def _link(self, path: str) -> str:
         try:
@@ -125,8 +125,9 @@ def _obstacle_on_disk(names: list[str]) -> str | None:
     return _REPLACED if len({os.path.realpath(name).casefold() for name in names}) == 1 else None
 
 
-def _obstacle_in_browsers(paths: list[Path], turned: bool) -> str | None:
+def _obstacle_in_browsers(names: list[str], turned: bool) -> str | None:
     """`turned` says that the first has an orientation tag. A new format has had it applied."""
+    paths = list(map(Path, names))
     for path in paths:
         if not has_picture_name(path) or format_for_name(path).name not in _WEB_FORMATS:
             return f"browsers do not show {path.suffix or 'such'} files"

@@ -15,7 +15,6 @@ from hjb_enhance.pixels.layout import as_pixels
 from hjb_enhance.report.table import Row
 
 _PROBE_PIXELS = 1 << 18
-_LEAST_PREVIEW_SIDE = 144
 
 
 def measures(pixels: Array, suffix: str = "") -> Row:
@@ -59,7 +58,7 @@ def likeness(pixels: Array, reference: Array) -> Row:
     }
 
 
-def thumbnail_uri(frame: Frame, side: int = _LEAST_PREVIEW_SIDE) -> str:
+def thumbnail_uri(frame: Frame, side: int) -> str:
     from hjb_enhance.report.previews import preview_uri  # only a page needs Pillow
 
-    return preview_uri(frame, max(side, _LEAST_PREVIEW_SIDE))
+    return preview_uri(frame, side)

@@ -161,7 +161,8 @@ def test_odd_names_stay_text_in_cards_links_and_commands(ok, folder, show, paste
 
 
 def test_each_command_changes_one_thing(ok, folder, show, paste):
-    kept = ["--tv"]
+    save("mask.png", dull(150, 100)[..., 0] > 120)
+    kept = ["--tv", "--quality", 70, "--mask", "mask.png"]
     page = enlarged(show(folder("a.jpg", options=kept)))
     changes = {
         "Gentler": ["--alpha", 1.5],
@@ -205,9 +206,9 @@ def test_a_preview_stands_in_for_files_that_cannot_be_shown(
     page = enlarged(show(next(Path().rglob("r.html"))), reason)
     assert page.is_disabled("#zoom")
     page.press("#wipe", "End")
-    assert likeness(seen(page), name) < 6
+    assert likeness(seen(page), name) < 3
     page.press("#wipe", "Home")
-    assert likeness(seen(page), f"out/{name}") < 12
+    assert likeness(seen(page), f"out/{name}") < 6
 
 
 def test_a_replaced_original_has_a_preview_and_no_command(ok, show, seen):
@@ -215,24 +216,28 @@ def test_a_replaced_original_has_a_preview_and_no_command(ok, show, seen):
     ok("in", "in", "--overwrite", "--report", "r.html")
     page = enlarged(show("r.html"), "the original was replaced")
     page.keyboard.down("o")
-    assert likeness(seen(page), "original.png") < 6 < likeness(seen(page), "in/a.png")
+    assert likeness(seen(page), "original.png") < 5 < likeness(seen(page), "in/a.png")
     assert not page.is_visible("#copy")
     assert "twice" in page.text_content("#no-command")
 
 
-def test_a_result_from_an_earlier_run_starts_from_its_own_settings(show):
-    old, kept = str(save("old.png")), str(save("kept.png"))
-    rows = [
-        {"file": str(save("a.png")), "output": old, "made_with": {"alpha": 1.5, "local": 0.3}},
-        {"file": kept, "output": kept},
-    ]
-    rows = [row | {"status": "skipped"} for row in rows]
-    write_report(Table("Old", ("file", "output"), rows, {"alpha": None}), Path("r.html"))
-    page = enlarged(show("r.html"))
-    assert page.text_content("#command").endswith("old.png --alpha 2.0 --local 0.3")
-    page.keyboard.press("ArrowRight")
-    expect(page.locator("#after")).to_have_attribute("src", kept)
-    assert not any(map(page.is_visible, ("#before", "#copy")))
+def test_a_result_from_an_earlier_run_is_redone_from_its_own_settings(folder, show):
+    folder("old.png", options=["--alpha", 1.5, "--local", 0.3])
+    page = show(folder("new.png"))
+    for name, ending in (("old.png", "--alpha 2.0 --local 0.3"), ("new.png", "--alpha 1.5")):
+        page.fill("#filter", name)
+        assert enlarged(page).text_content("#command").endswith(f"{name} {ending}")
+        page.keyboard.press("Escape")
+    page.click("#show-table")
+    assert "Made with" in texts(page, "th")
+
+
+def test_an_old_result_is_not_compared_with_a_source_that_has_changed(folder, show):
+    folder("a.png")
+    save("in/a.png", dull(150, 100) // 2)
+    page = enlarged(show(folder()))
+    assert page.get_attribute("#after", "src") == "out/a.png"
+    assert not page.is_visible("#before")
 
 
 @pytest.mark.parametrize("orientation", [3, 6])
@@ -245,7 +250,7 @@ def test_turned_pictures_are_shown_upright(ok, show, seen, kind, orientation):
     page = enlarged(show("r.html"), "")
     expect(page.locator("#source")).not_to_have_text("Loading…")
     page.keyboard.down("o")
-    assert likeness(seen(page), source) < 6
+    assert likeness(seen(page), source) < 3
 
 
 def test_5000_pictures_can_be_sorted_paged_and_filtered(show):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from folder_helpers import outputs
 from helpers import dull, gap, load, rows_of, save
 from markdown_it import MarkdownIt
 
@@ -21,7 +22,7 @@ def test_names_stay_text_in_every_table(ok):
     for name in NAMES:
         save(name)
     ok(*NAMES, "out", *(f"--report=r.{kind}" for kind in ("csv", "json", "md")))
-    assert sorted(os.listdir("out")) == sorted(NAMES)
+    assert sorted(outputs("out")) == sorted(NAMES)
     assert [row["file"] for row in rows_of("r.json")] == NAMES
     with open("r.csv", encoding="utf-8", newline="") as table:
         records = list(csv.DictReader(table))
