@@ -100,3 +100,13 @@ def test_a_palette_keeps_its_no_data(ok, flags):
     colors = np.tile(np.arange(256, dtype="u2")[::-1] * 257, (3, 1))
     ok(with_no_data(dull()[..., 1].copy(), 3, colormap=colors), "out.tif", *flags)
     assert np.array_equal((np.atleast_3d(tifffile.imread("out.tif")) != 3).all(axis=2), VALID)
+
+
+def test_a_whole_colour_can_be_no_data(ok):
+    scene = dull()
+    scene[~VALID] = 255, 0, 255
+    items = '<GDALMetadata><Item name="NODATA_VALUES">255 0 255</Item></GDALMetadata>'
+    ok(put("in.tif", tiff_with((42112, "s", 0, items), pixels=scene)), "out.tif")
+    result = tifffile.imread("out.tif")
+    assert (result[~VALID] == (255, 0, 255)).all()
+    assert gap(result[:, 40:], hjb.enhance(scene[:, 40:])).max() <= 1

@@ -124,3 +124,9 @@ def test_lossless_grey_or_alpha_stays_lossless(ok, extension, channels):
         ok(source, output)
         expected = hjb.enhance(expected)
     assert np.array_equal(load("back.png", "RGBA"), Image.fromarray(expected).convert("RGBA"))
+
+
+def test_grey_with_alpha_stays_grey_through_heic(ok):
+    ok(save("in.png", with_alpha(dull()[..., 1:2])), "between.heic")
+    ok("between.heic", "out.png")
+    assert load("out.png").shape == (64, 96, 2)

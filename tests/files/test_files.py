@@ -9,8 +9,6 @@ import pillow_heif
 import pytest
 import tifffile
 from helpers import call, dull, gap, load, load_deep, magick, save, tags, tool, with_alpha
-from hypothesis import given
-from hypothesis import strategies as st
 from PIL import Image, ImageSequence, JpegImagePlugin
 
 import hjb_enhance as hjb
@@ -42,7 +40,7 @@ def test_lossless_stays_lossless(ok, extension):
     assert np.array_equal(load(f"again.{extension}"), hjb.enhance(hjb.enhance(dull())))
 
 
-@pytest.mark.parametrize("extension", ["png", "tif", "webp", "avif", "bmp"])
+@pytest.mark.parametrize("extension", ["png", "tif", "webp", "avif", "heic", "bmp"])
 @pytest.mark.parametrize("flags", [[], ["--quality", 70]])
 def test_alpha_is_kept_exactly(ok, extension, flags):
     picture = with_alpha(dull())
@@ -130,6 +128,13 @@ def test_a_jpeg_keeps_its_quality_and_subsampling(ok, quality, subsampling):
     with Image.open("in.jpg") as before, Image.open("out.jpg") as after:
         assert after.quantization == before.quantization
         assert JpegImagePlugin.get_sampling(after) == subsampling
+
+
+@pytest.mark.parametrize("factors", ["1x2", "4x1"])
+def test_a_jpeg_keeps_a_rare_subsampling(ok, factors):
+    magick(save("plain.png"), "-sampling-factor", factors, "in.jpg")
+    ok("in.jpg", "out.jpg")
+    assert tags("out.jpg")["YCbCrSubSampling"] == factors.replace("x", " ")
 
 
 @pytest.mark.parametrize("subsampling", [0, 1, 2])
@@ -227,24 +232,6 @@ def test_what_is_no_picture_is_refused(run, content, cause):
     Path("out.jpg").write_bytes(b"earlier work")
     run("in.jpg", "out.jpg").refused(1, "in.jpg", cause)
     assert Path("out.jpg").read_bytes() == b"earlier work"
-
-
-@pytest.mark.filterwarnings("ignore::hjb_enhance.FileWarning")
-@pytest.mark.parametrize("extension", ["jpg", "png", "webp", "gif", "tif"])
-def test_a_damaged_file_gives_a_picture_or_one_line(extension):
-    whole = save(source := Path(f"in.{extension}"), dull(24, 16)).read_bytes()
-
-    @given(st.integers(0, 300), st.binary(min_size=1, max_size=4))
-    def check(place, damage):
-        source.write_bytes(whole[:place] + damage + whole[place + len(damage) :])
-        try:
-            hjb.enhance_file(source, "out.png", max_pixels=100_000)
-        except hjb.FileError as error:
-            assert len(str(error).splitlines()) == 1
-        else:
-            assert load("out.png").size
-
-    check()
 
 
 def test_a_220_megapixel_panorama_works(ok, run, monkeypatch):

@@ -17,6 +17,7 @@ from hjb_enhance.pixels.layout import has_alpha, unpremultiply
 
 _MODES = ("L", "LA", "RGB", "RGBA")
 _LOSSLESS, _BT601_MATRIX = -1, 6
+_CHROMA_FORMAT = 16
 
 
 def _library() -> Any:
@@ -40,6 +41,8 @@ def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
     pairs = list(zip(heif, _shown_items(items, heif), strict=False))
     for image, item in pairs:
         frame = Frame(np.atleast_3d(np.array(image)))
+        if frame.pixels.shape[2] == 4 and _is_grey(item):  # pillow-heif spreads it to RGB
+            frame.pixels = frame.pixels[..., [0, 3]]
         if (bits := image.info["bit_depth"]) > 8:
             frame.pixels = samples.rescaled(frame.pixels, 2**bits - 1, 65535)
             picture.stored_bits, picture.data_bits = bits, 16
@@ -57,6 +60,11 @@ def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
     heif_metadata.name_the_rest(data, items, picture)
     take_specimen(picture, len(data))
     return picture
+
+
+def _is_grey(item: heif_items.Item) -> bool:
+    coding = heif_metadata.coding_property(item, b"hvcC") or b""
+    return len(coding) > _CHROMA_FORMAT and not coding[_CHROMA_FORMAT] & 3
 
 
 def _shown_items(items: Items, heif: Any) -> list[heif_items.Item]:

@@ -96,9 +96,9 @@ def read_metadata(items: Items, item: Item, picture: Picture, grey: bool) -> Met
     metadata.exif, metadata.xmp, metadata.iptc = (
         picture.one_of(found, name) for name, found in blocks.items()
     )
-    profile = color_property(item, (b"prof", b"rICC"))
+    profile = coding_property(item, b"colr", (b"prof", b"rICC"))
     metadata.icc = profile and profile[4:]
-    if codes := color_property(item, b"nclx"):
+    if codes := coding_property(item, b"colr", b"nclx"):
         primaries, transfer = struct.unpack_from(">HH", codes, 4)
         metadata.implied_icc = color_spaces.from_codes(primaries, transfer, grey)
         metadata.is_labelled = primaries != _UNSPECIFIED
@@ -116,15 +116,17 @@ def read_metadata(items: Items, item: Item, picture: Picture, grey: bool) -> Met
     return metadata
 
 
-def color_property(item: Item, prefix: bytes | tuple[bytes, ...]) -> bytes | None:
+def coding_property(
+    item: Item, kind: bytes, prefix: bytes | tuple[bytes, ...] = b""
+) -> bytes | None:
     """A grid may leave it to its tiles."""
     owners = (item, *item.links.get(b"dimg", ())[:1])
-    return next(filter(None, (owner.find(b"colr", prefix) for owner in owners)), None)
+    return next(filter(None, (owner.find(kind, prefix) for owner in owners)), None)
 
 
 def is_lossy(item: Item) -> bool:
     """Lossless coding stores RGB as it is."""
-    return (color_property(item, b"nclx") or b"")[8:10] != IDENTITY_MATRIX.to_bytes(2)
+    return (coding_property(item, b"colr", b"nclx") or b"")[8:10] != IDENTITY_MATRIX.to_bytes(2)
 
 
 def attach(items: Items, item: Item, metadata: Metadata) -> None:

@@ -102,7 +102,7 @@ def _whole_pixels(data: bytes, structure: Structure, channels: int) -> Array:
     kind = _frame_header(segments)[0]
     if closed:
         pixels = decoded(data)
-        if kind in _ARITHMETIC or not {*pixels[-1, -1].tolist()} <= {127, 128}:
+        if kind in _ARITHMETIC or not {*pixels[-1, -1].ravel().tolist()} <= {127, 128}:
             return pixels
     else:
         if kind in _ARITHMETIC or not _has_every_scan(segments, kind, channels):

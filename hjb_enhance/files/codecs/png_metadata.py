@@ -45,7 +45,7 @@ def read_metadata(chunks: list[Chunk], picture: Picture) -> Metadata:
                 _read_technical(kind, body, metadata)
             elif kind in (b"caBX", b"dSIG"):
                 picture.note(CREDENTIALS)
-            elif kind == b"tIME" or (kind not in PIXEL_CHUNKS and kind[3:].islower()):
+            elif kind in (b"tIME", b"orNT") or (kind not in PIXEL_CHUNKS and kind[3:].islower()):
                 metadata.remarks.append(Record(kind, body, name_of(kind)))
             elif (
                 kind not in PIXEL_CHUNKS + _OUTDATED

@@ -10,7 +10,14 @@ import tifffile
 from tifffile import COMPRESSION, PHOTOMETRIC
 
 from hjb_enhance.arrays import Array
-from hjb_enhance.files.codecs import jpeg, jpeg_segments, tiff_pages, tiff_samples, tiff_tags
+from hjb_enhance.files.codecs import (
+    jpeg,
+    jpeg_segments,
+    tiff_absent,
+    tiff_pages,
+    tiff_samples,
+    tiff_tags,
+)
 from hjb_enhance.files.codecs.tiff_samples import Layout
 from hjb_enhance.files.metadata import exif, maker_notes
 from hjb_enhance.files.metadata.ifd import EXIF, LONG, Directory, TagFile, children_of
@@ -20,7 +27,7 @@ from hjb_enhance.files.quality import DEFAULT_QUALITY
 _JPEG = (COMPRESSION.JPEG, COMPRESSION.OJPEG)
 _PREDICTED = (COMPRESSION.LZW, COMPRESSION.ADOBE_DEFLATE, COMPRESSION.ZSTD, COMPRESSION.LZMA)
 _KEPT_COMPRESSIONS = (COMPRESSION.NONE, COMPRESSION.PACKBITS, *_PREDICTED)
-_SUBFILE_TYPE, _MAX_SAMPLE_VALUE, _NO_DATA = 254, 281, 42113
+_SUBFILE_TYPE, _MAX_SAMPLE_VALUE = 254, 281
 _CLASSIC_LIMIT = 2**32 - 2**29
 _JPEG_SAMPLING = {"444": (1, 1), "422": (2, 1), "440": (1, 1)}
 _LONGEST_HEADER = 16
@@ -45,7 +52,7 @@ def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
         inked = []
         for number, mask in masks.items():
             page = pages[number]
-            layout = _layout(page, tags.order)
+            layout = _layout(page, pages[0], tags.order)
             if mask is not None:
                 stored = _planes(mask, None, stream)[0]
                 layout = replace(layout, mask=stored, mask_photometric=mask.photometric)
@@ -58,6 +65,8 @@ def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
                 frame.metadata = replace(metadata)
                 picture.frames.append(frame)
                 inked.append(page.photometric == PHOTOMETRIC.SEPARATED)
+        if tiff.is_micromanager or (tiff.is_scanimage and tiff.is_bigtiff):
+            picture.lose("the microscope's own header and index")
         tiff_pages.number_channels(tiff, picture.frames)
         tiff_samples.finish_frames(picture.frames, inked)
         tiff_pages.put_main_first(picture)
@@ -92,10 +101,9 @@ def _through_libtiff(page: Any, stream: BinaryIO) -> Array:
     return ~stored if page.photometric == PHOTOMETRIC.MINISWHITE else stored
 
 
-def _layout(page: Any, order: str) -> Layout:
-    no_data = None
-    with suppress(TypeError, ValueError):
-        no_data = float(page.tags.valueof(_NO_DATA))
+def _layout(page: Any, first: Any, order: str) -> Layout:
+    # Older GDAL states no-data for the picture, but not again for its reduced copies.
+    no_data = tiff_absent.no_data_of(first if page.is_reduced else page)
     tile = (page.tilelength, page.tilewidth) if page.is_tiled else None
     layout = Layout(order, page.compression, tile, int(page.subfiletype) & 3, no_data=no_data)
     return replace(layout, jpeg_in_rgb=page.photometric == PHOTOMETRIC.RGB)

@@ -1,11 +1,30 @@
-"""Pixels that a TIFF declares absent: by GDAL's no-data value, or by a mask page."""
+"""Pixels that a TIFF declares absent: by GDAL's no-data values, or by a mask page."""
+
+import re
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
 from hjb_enhance.arrays import Array
 
+NoData = float | tuple[float, ...]
+"""A value that is absent in any band, or a whole colour."""
 
-def blank_samples(colors: Array, no_data: float | None, mask: Array | None) -> Array | None:
+_GDAL_METADATA, _NO_DATA = 42112, 42113
+
+
+def no_data_of(page: Any) -> NoData | None:
+    with suppress(TypeError, ValueError):
+        return float(page.tags.valueof(_NO_DATA))
+    with suppress(TypeError, ValueError):
+        found = re.search(r'name="NODATA_VALUES">([^<]+)', page.tags.valueof(_GDAL_METADATA))
+        if found and len(color := tuple(map(float, found[1].split()))) == 3:
+            return color
+    return None
+
+
+def blank_samples(colors: Array, no_data: NoData | None, mask: Array | None) -> Array | None:
     """Which of the stored samples, (H, W, C), are absent; None if none is."""
     if no_data is None and mask is None:
         return None
@@ -22,7 +41,7 @@ def present_pixels(blank: Array | None) -> Array | None:
     return None if present is None or present.all() else present
 
 
-def values_to_keep(colors: Array, stored: Array, no_data: float | None) -> Array:
+def values_to_keep(colors: Array, stored: Array, no_data: NoData | None) -> Array:
     """`colors` are the `stored` samples after a palette or new depth, which no-data is spared."""
     kept = colors.copy()
     if no_data is not None:
@@ -30,18 +49,23 @@ def values_to_keep(colors: Array, stored: Array, no_data: float | None) -> Array
     return kept
 
 
-def avoid(colors: Array, no_data: float) -> None:
-    """Move samples that came to equal the no-data value one step off it, in place."""
-    if not (hit := _equal(colors, no_data)).any() or np.isnan(no_data):
-        return
+def avoid(colors: Array, no_data: NoData) -> None:
+    """Move samples that came to equal no-data one step off it, in place."""
+    hit = _equal(colors, no_data)
+    values = colors[hit]
     if colors.dtype.kind == "f":  # GDAL compares floats with some tolerance
         step = max(1e-5, float(np.finfo(colors.dtype).eps))
-        colors[hit] = no_data + (step if no_data < 1 else -step)
+        colors[hit] = np.where(values < 1, values + step, values - step)
     else:
-        colors[hit] = int(no_data) + (1 if no_data < np.iinfo(colors.dtype).max else -1)
+        colors[hit] = np.where(values < np.iinfo(colors.dtype).max, values + 1, values - 1)
 
 
-def _equal(colors: Array, no_data: float) -> Array:
+def _equal(colors: Array, no_data: NoData) -> Array:
+    if isinstance(no_data, tuple):
+        if colors.shape[2] != len(no_data):
+            return np.zeros(colors.shape, bool)
+        bands = [_equal(colors[..., n], value) for n, value in enumerate(no_data)]
+        return np.logical_and.reduce(bands)[..., None].repeat(len(bands), axis=2)
     if np.isnan(no_data):
         return np.isnan(colors)
     with np.errstate(over="ignore"):

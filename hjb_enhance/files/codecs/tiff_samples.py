@@ -44,7 +44,7 @@ class Layout:
     dtype: np.dtype[Any] | None = None
     """The stored type, where it is signed or wider than 16 bits."""
     signed_range: bool = False
-    no_data: float | None = None
+    no_data: tiff_absent.NoData | None = None
     blank: Array | None = None
     """Set for the samples that are absent, by the no-data value or by a mask."""
     blank_values: Array | None = None
