@@ -44,7 +44,7 @@ def test_runs_killed_at_random_moments_enhance_each_picture_once(ok, flags):
         before, process = replaced(), start(*IN_PLACE, "--jobs", "2", *flags)
         wait_for(lambda: replaced() != before or process.poll() is not None)  # noqa: B023
         time.sleep(moments.uniform(0, 0.03))
-        # Workers that outlive their run go on beside the next one.
+        # The whole group, or only the process that directs the workers.
         moments.choice([os.killpg, os.kill])(process.pid, signal.SIGKILL)
         process.communicate()
     assert "0 failed; the skipped ones were already enhanced" in ok(*IN_PLACE, *flags).err

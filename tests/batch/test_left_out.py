@@ -2,11 +2,13 @@
 
 import errno
 import os
+import sys
 from pathlib import Path
 
 import pytest
+from files.builders import dng
 from folder_helpers import outputs, posix_only, unprivileged
-from helpers import many_pictures, rows_of, save
+from helpers import dull, many_pictures, rows_of, save
 
 import hjb_enhance as hjb
 
@@ -47,6 +49,25 @@ def test_a_raw_file_beside_its_jpeg_gets_a_name_of_its_own(ok):
     save("in/b.jpg")
     (planned,) = hjb.enhance_folder(["in/b.NEF"], "in", overwrite=True, dry_run=True)
     assert planned.destination.name == "b.NEF.jpg"
+
+
+def test_raw_files_are_developed_once_and_never_changed(ok):
+    original = dng(dull(192, 128))
+    save("in/a.jpg"), Path("in/a.dng").write_bytes(original), Path("in/b.tif").write_bytes(original)
+    assert "3 written" in ok("in", "in", "--overwrite", "--raw").err
+    first = outputs("in")
+    assert sorted(first) == ["a.dng", "a.dng.jpg", "a.jpg", "b.jpg", "b.tif"]
+    assert first["a.dng"] == first["b.tif"] == original
+    assert first["b.jpg"].startswith(b"\xff\xd8")
+    for flags in (["--raw"], []):
+        assert "0 written, 3 skipped" in ok("in", "in", "--overwrite", *flags).err
+    assert outputs("in") == first
+
+
+def test_without_the_raw_extra_the_run_says_so_once(run, monkeypatch):
+    save("in/a.jpg"), Path("in/b.nef").touch()
+    monkeypatch.setitem(sys.modules, "rawpy", None)
+    run("in", "out", "--raw").refused(2, 'pip install ".[raw]"')
 
 
 def test_a_full_disk_stops_the_run_and_its_report_is_written(monkeypatch):
