@@ -9,7 +9,7 @@ from pathlib import Path
 from hjb_enhance.batch.dispatch import Parcel, Pool, WorkerLost, open_pool, run_all
 from hjb_enhance.batch.extras import MOST_THUMBNAILS, Extras, report_row
 from hjb_enhance.batch.find import Search, some_of
-from hjb_enhance.batch.folder_task import Answer, FolderJob, do_task, measure_skipped
+from hjb_enhance.batch.folder_task import Answer, FolderJob, work_on
 from hjb_enhance.batch.history import STALE, History, Standing, Task, Verdict
 from hjb_enhance.batch.plan import plan_folder, unwritable
 from hjb_enhance.batch.recipes import recipe_of
@@ -208,7 +208,7 @@ class FolderRun:
                 source, destination = task.source.absolute(), task.destination.absolute()
                 task = replace(task, source=source, destination=destination)
             skipped = verdict.standing if verdict.skip else None
-            yield partial(_work, task, skipped, pictured if place < MOST_THUMBNAILS else plain)
+            yield partial(work_on, task, skipped, pictured if place < MOST_THUMBNAILS else plain)
 
     def _take(self, number: int, answer: Answer) -> FileResult:
         task, outcome = self.tasks[number], answer.outcome
@@ -237,10 +237,6 @@ _REMARKS = (
     (Standing.EDITED, True, "edited since it was enhanced, so left alone"),
     (Standing.ENHANCED_OTHERWISE, False, "already enhanced with other settings; these go on top"),
 )
-
-
-def _work(task: Task, skipped: Standing | None, shared: Parcel[FolderJob]) -> Answer:
-    return measure_skipped(task, skipped, shared.value) if skipped else do_task(task, shared.value)
 
 
 def _explained(outcome: Outcome, verdict: Verdict) -> Outcome:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from hjb_enhance.batch.dispatch import Parcel
 from hjb_enhance.batch.history import Standing, Task, Verdict, judge_afresh
 from hjb_enhance.batch.plan import unwritable
 from hjb_enhance.batch.record import Entry, Fingerprint, Recipe, append, locked
@@ -39,6 +40,11 @@ class _Overtaken(Exception):
     """Someone else got to the output while it was being made."""
 
 
+def work_on(task: Task, skipped: Standing | None, shared: Parcel[FolderJob]) -> Answer:
+    """A task that the plan skips is only measured, for a report."""
+    return _measure_skipped(task, skipped, shared.value) if skipped else do_task(task, shared.value)
+
+
 def do_task(task: Task, shared: FolderJob) -> Answer:
     try:
         for _ in range(_ATTEMPTS):
@@ -57,7 +63,7 @@ def do_task(task: Task, shared: FolderJob) -> Answer:
         return answer
 
 
-def measure_skipped(task: Task, standing: Standing, shared: FolderJob) -> Answer:
+def _measure_skipped(task: Task, standing: Standing, shared: FolderJob) -> Answer:
     outcome = Outcome("skipped")
     if shared.job.measure:
         from hjb_enhance.pipeline.one_file import measure_existing
@@ -75,7 +81,7 @@ def _attempt(task: Task, shared: FolderJob) -> Answer:
 
     seen = _stamp(task.destination)
     if (verdict := judge_afresh(task, shared.recipe)).skip:
-        answer = measure_skipped(task, verdict.standing, shared)
+        answer = _measure_skipped(task, verdict.standing, shared)
         answer.verdict = verdict
         return answer
     check_replaceable(task.destination)
