@@ -2,6 +2,7 @@
 
 import io
 import struct
+import warnings
 from contextlib import suppress
 from typing import Any, BinaryIO
 
@@ -67,7 +68,8 @@ def _frames(data: bytes, bits: int | None, animated: bool, check_size: SizeCheck
     if not animated:  # Pillow forgives more in the container, but not damaged EXIF
         with suppress(*() if bits else (imagecodecs.AvifError,)):
             return [Frame(np.atleast_3d(through_imagecodecs()))]
-    image = AvifImageFile(io.BytesIO(data))
+    with warnings.catch_warnings(action="ignore"):  # on EXIF, which is read elsewhere
+        image = AvifImageFile(io.BytesIO(data))
     check_size(image.width * image.height * image.n_frames)
     frames = samples.frames_of(image)
     if bits:
@@ -138,9 +140,9 @@ def _animation(picture: Picture, quality: int, subsampling: str) -> bytes:
     }
     images = [image_of(with_depth(frame.pixels, np.uint8)) for frame in picture.frames]
     given = {name: value for name, value in options.items() if value}
-    return avif_tracks.with_plays(
-        _through_pillow(images, quality, subsampling, **given), picture.plays
-    )
+    with warnings.catch_warnings(action="ignore"):  # on damaged EXIF, which the user was told of
+        coded = _through_pillow(images, quality, subsampling, **given)
+    return avif_tracks.with_plays(coded, picture.plays)
 
 
 def _through_pillow(
