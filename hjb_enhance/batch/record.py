@@ -145,7 +145,7 @@ def locked(folder: Path, *, create: bool = True) -> Iterator[int]:
             with _lock(descriptor):
                 if status.st_ino == os.stat(path).st_ino:  # else it was rewritten meanwhile
                     if not status.st_size:
-                        _hide(path)
+                        _set_up(path, descriptor)
                     yield descriptor
                     return
         finally:
@@ -191,7 +191,7 @@ if sys.platform == "win32":
         finally:
             set_lock(msvcrt.LK_UNLCK)
 
-    def _hide(path: Path) -> None:
+    def _set_up(path: Path, descriptor: int) -> None:
         ctypes.windll.kernel32.SetFileAttributesW(str(path), _HIDDEN)
 
 else:
@@ -204,5 +204,12 @@ else:
             fcntl.flock(descriptor, fcntl.LOCK_EX)
         yield
 
-    def _hide(path: Path) -> None:
-        """The dot in its name does."""
+    def _set_up(path: Path, descriptor: int) -> None:
+        """Whoever may replace the folder's pictures must be able to record that."""
+        folder = path.parent.stat()
+        if not folder.st_mode & stat.S_ISVTX and os.fstat(descriptor).st_nlink == 1:
+            for owner, group in ((-1, folder.st_gid), (folder.st_uid, -1)):
+                with suppress(OSError):
+                    os.fchown(descriptor, owner, group)
+            with suppress(OSError):
+                os.fchmod(descriptor, folder.st_mode & 0o666)

@@ -114,6 +114,7 @@ def enhance(
     \b
     hjb-enhance in.jpg out.jpg --alpha 1.15      one picture
     hjb-enhance photos/ enhanced/ --recursive    a folder
+    hjb-enhance - - < in.jpg > out.jpg           a pipe
     hjb-enhance sweep in.jpg --report t.html     compare values of alpha
     hjb-enhance metrics a.jpg enhanced/          measure pictures
     hjb-enhance solve --plot plan.png            the equation itself

@@ -4,7 +4,7 @@ import struct
 from pathlib import Path
 
 import pytest
-from folder_helpers import posix_only, unprivileged
+from folder_helpers import RECORD, posix_only, unprivileged
 from helpers import save
 
 import hjb_enhance as hjb
@@ -51,6 +51,13 @@ def test_a_copy_is_no_more_readable_than_its_source(source, copy, replacing, oth
     hjb.enhance_file("a.jpg", "b.jpg")
     assert mode("b.jpg") == copy
     assert source != 0o640 or os.stat("b.jpg").st_gid == other_group
+
+
+def test_those_who_share_a_folder_share_its_record(other_group):
+    folder = save("in/a.jpg").parent
+    os.chown(folder, -1, other_group), folder.chmod(0o770)
+    hjb.enhance_folder(folder, folder, overwrite=True)
+    assert (mode(folder / RECORD), (folder / RECORD).stat().st_gid) == (0o660, other_group)
 
 
 def test_a_private_folders_copy_is_private():
