@@ -12,11 +12,12 @@ from hjb_enhance.solver.problem import Problem, running_cost
 # and the most at which a rough cell is averaged.
 _PROBES = {1: 33, 2: 4, 3: 2}
 _SAMPLES = {1: 16_384, 2: 32, 3: 8}
-_SAMPLE_BUDGET = 2_000_000
+# For all rough cells together, as a multiple of the grid's size.
+_SAMPLE_BUDGET = 24
 _FURTHEST_FOLLOWED = 20
 _POINTS_AT_ONCE = 100_000
 # A cell is rough if its probes' mean and its node differ by this share.
-_ROUGH = 0.005
+_ROUGH = 0.02
 
 
 def cell_cost(problem: Problem, grid: Grid) -> Array:
@@ -28,7 +29,8 @@ def cell_cost(problem: Problem, grid: Grid) -> Array:
     dim, cost = problem.domain.dim, running_cost(problem, *grid.points.T).copy()
     probed = _cell_means(problem, grid, np.arange(grid.size), np.linspace(-0.5, 0.5, _PROBES[dim]))
     (suspects,) = np.nonzero(_differ(probed, cost))
-    count = int(np.clip((_SAMPLE_BUDGET / max(len(suspects), 1)) ** (1 / dim), 3, _SAMPLES[dim]))
+    each = _SAMPLE_BUDGET * grid.size / max(len(suspects), 1)
+    count = int(np.clip(each ** (1 / dim), 3, _SAMPLES[dim]))
     seen = np.append(np.zeros(grid.size, bool), True)
     # A thin line slips between the probes here and there, so it is followed from cell to cell.
     for _ in range(_FURTHEST_FOLLOWED):
@@ -53,12 +55,12 @@ def _cell_means(problem: Problem, grid: Grid, nodes: Array, steps: Array) -> Arr
     means = []
     for some in np.array_split(nodes, -(-len(nodes) * len(offsets) // _POINTS_AT_ONCE)):
         centres = grid.points[some]
-        points = centres[:, None] + offsets
+        points = np.moveaxis(centres.T[..., None] + offsets.T[:, None], 0, -1)
         # h need not be defined outside the domain, so the node stands in for such points.
         cut = (grid.neighbours[..., some] == grid.size).any(axis=(0, 1))
         cut |= domain.clearance(centres) < grid.spacing
         inside = domain.clearance(points[cut]) > 1e-6 * grid.spacing
         points[cut] = np.where(inside[..., None], points[cut], centres[cut, None])
-        cost = running_cost(problem, *points.reshape(-1, domain.dim).T)
+        cost = running_cost(problem, *np.moveaxis(points, -1, 0).reshape(domain.dim, -1))
         means.append((cost.reshape(len(some), -1) / len(offsets)).sum(axis=1))
     return np.concatenate(means)
