@@ -127,7 +127,7 @@ def quadratic_block(random: Generator, dim: int) -> Case:
         gaps = np.maximum(sides / 2 - np.abs(own(points)), 1e-12 * size)
         depth = gaps.min(axis=1, keepdims=True) * np.sqrt(2 * rate) / sigma
         # In the logarithm of time the integrand peaks at depth/2, sharply if the depth is large.
-        reach = np.minimum(9 / np.sqrt(depth), 14 - np.log(np.minimum(depth, 1)))
+        reach = np.minimum(9 / np.sqrt(depth), 22 - np.log(np.minimum(depth, 1)))
         scaled_time = depth / 2 * np.exp(reach * np.linspace(-1, 1, 401))
         spread = sigma * np.sqrt(scaled_time / rate)
         log_left, log_stayed = np.full_like(spread, -np.inf), np.zeros_like(spread)
