@@ -8,6 +8,8 @@ import numpy as np
 from hjb_enhance.arrays import Array
 from hjb_enhance.solver.grid import Grid
 
+# Up to this width, block elimination finishes before scipy.sparse could be imported.
+_WIDEST_BLOCK = 48
 # In three dimensions LU fills in so fast that, past this many nodes, iterating is quicker.
 _MOST_DIRECT_NODES = 1500
 _MOST_KRYLOV_STEPS = 1000
@@ -18,10 +20,13 @@ Inverse = Callable[[Array, Array, float], Array]
 
 def factorise(grid: Grid, rates: Array, shift: float = 0.0) -> Inverse:
     """`rates` is indexed like the grid's neighbours. May raise `LinAlgError`."""
-    from scipy import sparse
-
     # Rates span a hundred orders of magnitude near α = 1, so each row is scaled by its diagonal.
     diagonal = shift + rates.sum(axis=(0, 1))
+    if grid.domain.dim == 2 and len(grid.axes[0]) <= _WIDEST_BLOCK:
+        by_blocks = _by_blocks(grid, rates / diagonal)
+        return lambda source, guess, fall: by_blocks(source / diagonal)
+    from scipy import sparse
+
     linked = grid.neighbours < grid.size
     node = np.broadcast_to(np.arange(grid.size), linked.shape)
     links = sparse.csc_array(
@@ -35,6 +40,32 @@ def factorise(grid: Grid, rates: Array, shift: float = 0.0) -> Inverse:
     return lambda source, guess, fall: (
         guess + iterative(source / diagonal - guess + links @ guess, fall)
     )
+
+
+def _by_blocks(grid: Grid, weights: Array) -> Callable[[Array], Array]:
+    """Block-tridiagonal elimination, with one dense block for each row of the grid."""
+    inner = np.where(grid.neighbours < grid.size, weights, 0)
+    (west, south), (east, north) = grid.table(inner, 0)[..., 1:-1, 1:-1]
+    height, width = west.shape
+    blocks = np.tile(np.eye(width), (height, 1, 1))
+    column = np.arange(width - 1)
+    blocks[:, column + 1, column] = -west[:, 1:]
+    blocks[:, column, column + 1] = -east[:, :-1]
+    for row in range(height):
+        if row:
+            blocks[row] -= south[row, :, None] * blocks[row - 1] * north[row - 1]
+        blocks[row] = np.linalg.inv(blocks[row])
+
+    def inverse(source: Array) -> Array:
+        table = grid.table(source, 0)
+        core = table[:, 1:-1]
+        for row in range(height):
+            core[row + 1] = blocks[row] @ (core[row + 1] + south[row] * core[row])
+        for row in reversed(range(height)):
+            core[row + 1] += blocks[row] @ (north[row] * core[row + 2])
+        return table[grid.inside]
+
+    return inverse
 
 
 def _by_lu(matrix: Any) -> Callable[[Array], Array]:

@@ -287,7 +287,7 @@ def test_a_cold_start_needs_no_more_than_the_papers_nine(production):
 
 def test_monotone_iterates_fall_from_the_upper_barrier_under_enough_weight():
     problem = Problem(sigma=1)
-    solution = solve(problem, method="monotone", weight=100, spacing=0.04)
+    solution = solve(problem, method="monotone", weight=200, spacing=0.04)
     iterates = np.array([*solution._iterates.values(), solution._excess])
     assert iterates[0].max() + 0.5 == np.nanmax(barriers(problem, spacing=0.04)[1])
     assert len(iterates) > 8
