@@ -28,6 +28,10 @@ def dull(width=96, height=64):
     return (70 + 0.45 * np.array(_COFFEE.resize((width, height)))).astype(np.uint8)
 
 
+def as_bytes(values):
+    return np.rint(values).clip(0, 255).astype(np.uint8)
+
+
 def with_alpha(colors):
     """Clear on the left, opaque on the right."""
     ramp = np.linspace(-0.3, 1.3, colors.shape[1]).clip(0, 1) * np.iinfo(colors.dtype).max

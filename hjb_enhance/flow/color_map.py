@@ -1,29 +1,30 @@
 """A fitted colour map: a plain value that can be applied, exported or sent to a worker."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from hjb_enhance.arrays import Array
-from hjb_enhance.filters.local import relight
+from hjb_enhance.filters.adapt import adapt
 from hjb_enhance.filters.tv import smooth
 from hjb_enhance.flow import natural, paper
-from hjb_enhance.flow.balance import fit_balance
+from hjb_enhance.flow.balance import Balance, fit_balance
 from hjb_enhance.flow.field import Field
 from hjb_enhance.flow.natural import PlaneMap, fit_natural
 from hjb_enhance.flow.paper import PaperMap, fit_paper
-from hjb_enhance.flow.sample import Sample, spread_ranks, take_sample
+from hjb_enhance.flow.sample import MOST_LATTICES, PackedMask, Sample, spread_ranks, take_sample
 from hjb_enhance.pixels import byte_kernel
 from hjb_enhance.pixels.layout import colors_of, full_scale, has_alpha, store_planes, to_planes
 from hjb_enhance.pixels.strips import in_threads, row_strips
+from hjb_enhance.pixels.word_kernel import WordTable, build_word_table
 from hjb_enhance.settings import Settings
 
 # The paper centres on the exact mean, which takes a larger sample to match.
-SAMPLE_SIZES = {"natural": 1 << 16, "paper": 1 << 19}
-_PROBE_SIZE = 4096
-_MANY_PIXELS = 2_000_000
+_PAPER_SAMPLE = 1 << 19
+_TABLE_PAYS, _MANY_PIXELS = 300_000, 2_000_000
+_STRIP_PIXELS = 1 << 16
 
 Stage = Callable[[Array], Array]
 """Maps (3, ...) colours in 0..1."""
@@ -41,6 +42,8 @@ class FittedMap:
     detail: float = 0.0
     finding: str = ""
     """What was done and why, in a few words."""
+    mask: PackedMask | None = None
+    """`local` and `detail` heed it, in a picture of its size."""
 
     @property
     def field(self) -> Field | None:
@@ -63,8 +66,11 @@ class FittedMap:
         truncate = any(isinstance(stage, PaperMap) for stage in self.stages)
         if self.stages:
             self._recolor(pixels, truncate)
-        if self.local:
-            relight(pixels, self.local)
+        if self.local or self.detail:
+            mask = (
+                self.mask.unpacked() if self.mask and self.mask.shape == pixels.shape[:2] else None
+            )
+            adapt(pixels, self.local, self.detail, mask)
         if self.tv:
             smooth(pixels, self.tv, truncate=truncate)
 
@@ -77,7 +83,8 @@ class FittedMap:
 
     def _recolor(self, pixels: Array, truncate: bool) -> None:
         """In the quickest way that these pixels allow."""
-        grey, strips = pixels.shape[2] < 3, row_strips(pixels.shape)
+        grey, strips = pixels.shape[2] < 3, row_strips(pixels.shape, _STRIP_PIXELS)
+        size = pixels.shape[0] * pixels.shape[1]
 
         def in_floats(strip: Array) -> None:
             planes = to_planes(colors_of(strip))
@@ -96,16 +103,36 @@ class FittedMap:
             in_threads(lambda rows: np.copyto(plane[rows], curve.take(plane[rows])), strips)
         elif pixels.dtype == np.uint8 and (table := self._byte_table) is not None:
             byte_kernel.apply_table(table, pixels)
-        elif pixels.dtype == np.uint8 and pixels[..., 0].size > _MANY_PIXELS:
+        elif pixels.dtype.kind == "u" and size > _TABLE_PAYS and (words := self._word_table):
+            in_threads(lambda rows: self._through_words(words, colors_of(pixels[rows])), strips)
+        elif pixels.dtype == np.uint8 and size > _MANY_PIXELS:
             byte_kernel.apply_by_color(in_floats, pixels)
         else:
             in_threads(lambda rows: in_floats(pixels[rows]), strips)
+
+    def _through_words(self, table: WordTable, colors: Array) -> None:
+        planes = np.moveaxis(colors, -1, 0).copy()
+        if self.bits != 16 and planes.dtype == np.uint16:
+            planes = _as_words(_to_full_range(planes / np.float32(65535), self.bits))
+        if isinstance(balance := self.stages[0], Balance):
+            planes = _as_words(balance.of_samples(planes))
+        mapped = table(planes)
+        if colors.dtype == np.uint8:
+            mapped *= 1 / 257
+        mapped += 0.5
+        for channel, plane in enumerate(mapped.clip(0, full_scale(colors.dtype), out=mapped)):
+            colors[..., channel] = plane.astype(colors.dtype)
+
+    @cached_property
+    def _word_table(self) -> WordTable | None:
+        plane = self.stages[-1]
+        return build_word_table(plane, plane.on_grid) if isinstance(plane, PlaneMap) else None
 
     @cached_property
     def _byte_table(self) -> Array | None:
         match self.stages:
             case (PlaneMap() as plane,):
-                return byte_kernel.build_table(plane.move)
+                return byte_kernel.build_table(plane.on_grid)
         return None
 
 
@@ -118,34 +145,36 @@ def sample_frames(
     share: float = 1.0,
 ) -> Sample:
     """One sample over all frames, or a `share` of one, to be merged with others."""
-    size = max(int(SAMPLE_SIZES[settings.preset] * share / len(frames)), 256)
-    exact = settings.preset == "paper"
+    count = len(frames)
+    chosen = range(count)
+    scattered = max(int(_PAPER_SAMPLE * share / count), 256) if settings.preset == "paper" else 0
+    if not scattered and frames[0].dtype == np.uint8:  # deeper data's range must be seen whole
+        chosen = spread_ranks(count, max(round(MOST_LATTICES * share), 1)).tolist()
+    masks = masks or [None] * count
     return Sample.merged(
-        [
-            take_sample(frame, size, mask=mask, bits=bits, exact_extremes=exact)
-            for frame, mask in zip(frames, masks or [None] * len(frames), strict=True)
-        ]
+        [take_sample(frames[n], scattered=scattered, mask=masks[n], bits=bits) for n in chosen]
     )
 
 
 def fit_sample(sample: Sample, settings: Settings) -> FittedMap:
-    unchanged = FittedMap((), tv=settings.tv)
-    if not sample.colors.size:
+    unchanged = FittedMap((), tv=settings.tv, finding="blank: left as it was")
+    if not sample.lattices.size:
         return unchanged
     bits = sample.bits
-    sample = _through(sample, lambda colors: _to_full_range(colors, bits))
-    probe = sample.colors[:, spread_ranks(sample.colors.shape[1], _PROBE_SIZE)]
-    balance = fit_balance(sample.colors) if settings.white_balance else None
+    if bits != 16:
+        sample = sample.through(lambda colors: _to_full_range(colors, bits))
+    probe = sample.lattices.reshape(3, -1)[:, :: 3 * sample.lattices.shape[1]]
+    balance = fit_balance(sample) if settings.white_balance else None
     if balance:
-        sample = _through(sample, balance)
-    if settings.preset == "paper":
-        flow: Stage | None = fit_paper(sample, settings)
-    else:
-        flow = fit_natural(sample.colors, settings)
+        sample = sample.through(balance)
+    flow = (fit_paper if settings.preset == "paper" else fit_natural)(sample, settings)
     if flow is None:
         return unchanged
     stages = (balance, flow) if balance else (flow,)
-    return FittedMap(stages, bits, settings.local, settings.tv, probe)
+    finding = "; ".join(stage.finding for stage in reversed(stages))
+    return FittedMap(
+        stages, bits, settings.local, settings.tv, probe, settings.detail, finding, sample.mask
+    )
 
 
 def check_potential(settings: Settings) -> None:
@@ -153,9 +182,9 @@ def check_potential(settings: Settings) -> None:
     (paper if settings.preset == "paper" else natural).potential_on_grid(settings)
 
 
+def _as_words(colors: Array) -> Array:
+    return (colors.clip(0, 1) * 65535 + 0.5).astype(np.uint16)
+
+
 def _to_full_range(colors: Array, bits: int) -> Array:
     return colors if bits == 16 else np.minimum(colors * (65535 / (2**bits - 1)), 1)
-
-
-def _through(sample: Sample, stage: Stage) -> Sample:
-    return replace(sample, colors=stage(sample.colors), extremes=stage(sample.extremes))

@@ -9,9 +9,10 @@ from hjb_enhance.arrays import Array, bilinear
 from hjb_enhance.flow.field import Field
 from hjb_enhance.flow.sample import Sample
 from hjb_enhance.settings import Settings
-from hjb_enhance.solver import Ball, Problem, solve
+from hjb_enhance.solver import Ball, Problem
 from hjb_enhance.solver.grid import Grid
-from hjb_enhance.solver.problem import Potential, is_radial, running_cost
+from hjb_enhance.solver.methods import solve_unchecked
+from hjb_enhance.solver.problem import Potential, running_cost
 
 SIGMA = 0.05
 TIME = 0.2
@@ -45,6 +46,7 @@ class PaperMap:
     scale: float
     speed: SpeedField
     time: float
+    finding = "the paper's method, whatever the picture"
 
     @property
     def field(self) -> Field:
@@ -80,7 +82,7 @@ class PaperMap:
 
 def fit_paper(sample: Sample, settings: Settings) -> PaperMap | None:
     """None for a constant picture."""
-    mean = sample.colors.mean(axis=1, keepdims=True, dtype=float)
+    mean = sample.scattered.mean(axis=1, keepdims=True, dtype=float)
     reach = float(np.abs(sample.extremes - mean).max())
     if reach < 1e-6:
         return None
@@ -102,14 +104,14 @@ def potential_on_grid(settings: Settings) -> Array:
 
 def _solve_speed(alpha: float, sigma: float, potential: Potential) -> SpeedField:
     problem = Problem(Ball(_RADIUS), alpha, sigma, _BOUNDARY, potential)
-    solution = solve(problem, method="radial" if is_radial(problem) else "policy", spacing=_SPACING)
+    solution = solve_unchecked(problem, _SPACING)
     axis = np.arange(-_RADIUS, _RADIUS + _TABLE_SPACING, _TABLE_SPACING)
     points = np.array(np.meshgrid(axis, axis))
     radius = np.sqrt((points * points).sum(axis=0))
     points *= np.minimum(1, (_RADIUS - 1e-6) / np.maximum(radius, 1))
     places = np.moveaxis(points, 0, -1)
     drift = solution.control(places)
-    speed = np.hypot(drift[..., 0], drift[..., 1])
+    speed = solution._speed_at(places)
     top_speed = min(_MOST_SPEED, (_MOST_SLOPE / alpha) ** (problem.p - 1))
     table = np.minimum(speed, top_speed)
     core_radius = float(radius[table < top_speed].max(initial=0)) + 2 * _TABLE_SPACING

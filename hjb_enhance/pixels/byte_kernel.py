@@ -1,6 +1,7 @@
 """Quick ways to recolour 8-bit RGB in place, with or without alpha."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -8,23 +9,28 @@ from hjb_enhance.arrays import Array
 from hjb_enhance.pixels.strips import STRIP_PIXELS, in_threads, row_strips
 
 _COLORS = 1 << 24
+# Only least ≤ greatest occurs, so the table is worked out in blocks that cover that triangle.
+_TRIANGLE_ROWS = (0, 64, 144, 256)
 
 
-def build_table(move: Callable[[Array, Array], Array]) -> Array:
+def build_table(on_grid: Callable[[Array, Array], tuple[Array, Array]]) -> Array:
     """A map of the (least, greatest) plane, in fixed point, at 256 × least + greatest.
 
     For each such pair it is `offset + gain × channel`, so one look-up serves a pixel. The two are
     packed as halves of a word, in 256ths of a level and modulo 2^16.
     """
-    low, high = np.triu_indices(256)
-    ends = move(low.astype(np.float32) / 255, high.astype(np.float32) / 255)
-    new_low, new_high = np.clip(ends, 0, 1) * (255 * 256)
-    chroma = high - low
-    gain = np.rint(np.maximum(new_high - new_low, 0) / np.maximum(chroma, 1))
-    at_least = np.clip(np.rint((new_low + new_high - gain * chroma) / 2) + 128, 0, 65535)
-    table = np.zeros(1 << 16, np.uint32)
-    table[low * 256 + high] = (at_least - gain * low) % 65536 * 65536 + gain
-    return table
+    table = np.zeros((256, 256), np.uint32)
+    levels = np.arange(256, dtype=np.float32)
+    for first, last in pairwise(_TRIANGLE_ROWS):
+        low, high = levels[first:last], levels[first:]
+        new_low, new_high = on_grid(low / 255, high / 255)
+        chroma = np.maximum(high - low[:, None], 0)
+        gain = np.rint(np.maximum(new_high - new_low, 0) * (255 * 256) / np.maximum(chroma, 1))
+        at_least = np.clip((new_low + new_high) * (255 * 128) - gain * chroma / 2 + 128.5, 0, 65535)
+        whole_gain = gain.astype(np.uint32)
+        offset = at_least.astype(np.uint32) - whole_gain * low[:, None].astype(np.uint32)
+        table[first:last, first:] = offset << 16 | whole_gain
+    return table.ravel()
 
 
 def apply_table(table: Array, pixels: Array) -> None:

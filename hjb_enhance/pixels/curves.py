@@ -1,6 +1,4 @@
-"""A family of tone curves."""
-
-import numpy as np
+"""Families of tone curves."""
 
 from hjb_enhance.arrays import Array
 
@@ -10,12 +8,8 @@ def bend(values: Array, gain: float | Array) -> Array:
     return gain * values / (1 + (gain - 1) * values)
 
 
-def bend_for_mean(values: Array, weights: Array, mean: float, limit: float) -> float:
-    """The gain, within 1/limit..limit, at which the bent values have this weighted mean."""
-    gain = 1.0
-    for _ in range(6):  # Newton in log(gain)
-        bent = bend(values, gain)
-        slope = float((weights * bent * (1 - bent)).sum())
-        step = (mean - float((weights * bent).sum())) / max(slope, 1e-9)
-        gain = float(np.clip(gain * np.exp(np.clip(step, -1, 1)), 1 / limit, limit))
-    return gain
+def opened(values: Array, slope: float | Array) -> Array:
+    """A curve with this much more slope at black, which is back near the diagonal by mid-grey."""
+    darkness = 1 - values
+    square = darkness * darkness
+    return values * (1 + slope * square * square * darkness)

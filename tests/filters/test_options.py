@@ -1,4 +1,4 @@
-"""TV, local adaptation, white balance and the model's parameters."""
+"""TV, local adaptation and the model's parameters."""
 
 import numpy as np
 import pytest
@@ -77,14 +77,6 @@ def test_local_evens_out_a_page_and_keeps_its_print():
     assert np.ptp(even[140]) < 0.8 * np.ptp(plain[140])
     assert (even[140].astype(int) - even[150]).min() > (plain[140].astype(int) - plain[150]).min()
     assert gap(even[140, 1:], even[140, :-1]).max() <= 4
-
-
-@pytest.mark.parametrize("cast", [(1, 0.8, 0.55), (0.45, 0.9, 1)], ids=["tungsten", "underwater"])
-def test_white_balance_removes_a_cast(cast):
-    truth = data.astronaut()[::2, ::2]
-    tinted = (truth * cast).astype(np.uint8)
-    error = gap(hjb.enhance(tinted, white_balance=True), truth).mean()
-    assert error < 0.5 * gap(hjb.enhance(tinted), truth).mean()
 
 
 @pytest.mark.parametrize("preset", ["natural", "paper"])

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from helpers import ALPHAS, ROOT, dull, gap, hue_gap, load
+from helpers import ALPHAS, ROOT, as_bytes, dull, gap, hue_gap, load
 from hypothesis import given
 from hypothesis import strategies as st
+from PIL import Image
 from skimage import data
 
 import hjb_enhance as hjb
@@ -31,14 +32,19 @@ def pictures(draw):
 @pytest.mark.parametrize("size", [(1, 1), (1, 500), (20, 20)])
 def test_constant_picture_is_unchanged(value, size):
     picture = np.full((*size, 3), value, np.uint8)
-    for options in ({}, {"local": 1, "white_balance": True, "tv": 0.04}, {"preset": "paper"}):
+    for options in (
+        {},
+        {"local": 1, "detail": 1, "white_balance": True, "tv": 0.04},
+        {"preset": "paper"},
+    ):
         assert np.array_equal(hjb.enhance(picture, **options), picture)
 
 
-def test_two_stray_pixels_do_not_stop_the_stretch():
-    clean = ramp(100, 140)
+@pytest.mark.parametrize("photograph", [data.coffee, data.astronaut, data.camera])
+def test_squeezed_photograph_triples_whatever_two_stray_pixels_do(photograph):
+    clean = as_bytes(100 + 40 * (photograph() / 255))
     strayed = clean.copy()
-    strayed[0, 5], strayed[0, 30] = 0, 255
+    strayed[0, 0], strayed[0, -1] = 0, 255
     result = hjb.enhance(clean)
     assert gap(hjb.enhance(strayed)[1:], result[1:]).max() <= 1
     assert np.ptp(result) >= 3 * 40
@@ -72,14 +78,17 @@ def test_skin_orange_and_blue_keep_their_hue():
 
 
 @pytest.mark.parametrize("alpha", [1.02, 1.15, 2])
-def test_cast_in_fog_at_most_doubles(alpha):
-    fog = ramp(150, 200) + np.uint8([0, 0, 4])
+@pytest.mark.parametrize("scene", [ramp(0, 255)[..., 0], data.camera()], ids=["smooth", "textured"])
+def test_cast_in_fog_does_not_grow(alpha, scene):
+    fog = as_bytes(150 + 50 * (scene[..., None] / 255) + [0, 0, 4])
     result = hjb.enhance(fog, alpha).astype(int)
-    assert (result[..., 2] - result[..., 0]).max() <= 8
-    assert np.ptp(result) > 150
+    assert (result[..., 2] - result[..., 0]).mean() <= 4
+    assert (result[..., 2] - result[..., 0]).max() <= 5
 
 
-@pytest.mark.parametrize("options", [{}, {"local": 1, "tv": 0.04, "white_balance": True}])
+@pytest.mark.parametrize(
+    "options", [{}, {"local": 1, "detail": 1, "tv": 0.04, "white_balance": True}]
+)
 def test_hidden_pixels_do_not_count(options):
     results = []
     for hidden in (0, 255):
@@ -136,7 +145,13 @@ def test_alpha_is_the_knob_and_the_flow_turns_it(path):
     spreads = [hjb.metrics.luminance_std(hjb.enhance(picture, alpha)) for alpha in ALPHAS]
     assert (np.diff(spreads) > 0).all()
     assert spreads[-1] > 1.02 * spreads[0]
-    assert np.array_equal(hjb.enhance(picture, 2, time=0), hjb.enhance(picture, 1.02, time=0))
+    assert spreads[ALPHAS.index(1.15)] > 1.01 * hjb.metrics.luminance_std(
+        hjb.enhance(picture, time=0)
+    )
+    assert (
+        gap(hjb.enhance(picture, 2), picture).mean()
+        < 0.35 * gap(hjb.enhance(picture), picture).mean()
+    )
 
 
 @pytest.mark.parametrize("path", SAMPLES, ids=lambda path: path.name)
@@ -161,9 +176,9 @@ def test_a_face_before_a_dark_backdrop_is_not_bleached():
     assert restored[face].mean() == pytest.approx(portrait[face].mean(), rel=0.12)
 
 
-@given(pictures(), alphas, st.sampled_from([0, 1]))
-def test_any_picture_stays_in_gamut_and_keeps_its_hues(picture, alpha, local):
-    result = hjb.enhance(picture, alpha, local=local)
+@given(pictures(), alphas, st.sampled_from([0, 1]), st.sampled_from([0, 1]))
+def test_any_picture_stays_in_gamut_and_keeps_its_hues(picture, alpha, local, detail):
+    result = hjb.enhance(picture, alpha, local=local, detail=detail)
     assert 0 <= result.min() <= result.max() <= 1
     colored = (np.ptp(picture, axis=-1) > 0.02) & (np.ptp(result, axis=-1) > 0.002)
     assert hue_gap(picture, result)[colored].max(initial=0) < 0.1
@@ -181,3 +196,31 @@ def test_fixed_point_kernel_agrees_with_floats_on_any_colour(picture, alpha, cha
     colors = np.random.default_rng(0).integers(256, size=(51, 37, channels), dtype=np.uint8)
     color_map = hjb.fit(picture, alpha)
     assert gap(color_map.apply(colors), color_map.apply(colors / 255) * 255).max() <= 1
+
+
+@pytest.mark.parametrize("white_balance", [False, True])
+@pytest.mark.parametrize("low, span", [(0, 1), (0.3, 0.3), (0, 0.1), (0.4, 0.004)])
+def test_table_for_large_deep_pictures_agrees_with_floats(low, span, white_balance):
+    photograph = np.array(Image.fromarray(data.coffee()).resize((700, 460)))
+    grain = np.random.default_rng(0).random(photograph.shape)
+    deep = ((low + span * (photograph + grain) / 256) * 65535).astype(np.uint16)
+    deep[0, 0] = max(deep.max(), 1 << 14)  # or it would pass for a sensor's fewer bits
+    color_map = hjb.fit(deep, white_balance=white_balance)
+    error = gap(color_map.apply(deep), color_map.apply(deep / 65535) * 65535) / 257
+    assert error.mean() < 0.05
+    assert error.max() < 0.6
+
+
+def test_a_slight_crop_hardly_moves_the_result():
+    for picture in (load(path) for path in SAMPLES):
+        inner = np.s_[8:-8, 8:-8]
+        assert gap(hjb.enhance(picture)[inner], hjb.enhance(picture[inner])).mean() < 3
+
+
+def test_the_fitted_numbers_are_few_and_plain():
+    files = sorted((ROOT / "hjb_enhance/flow").glob("*.npz"))
+    assert len(files) == 2
+    assert sum(path.stat().st_size for path in files) <= 200_000
+    for path in files:
+        with np.load(path, allow_pickle=False) as stored:
+            assert all(np.isfinite(stored[name]).all() for name in stored)
