@@ -13,36 +13,56 @@ IMAGES = ROOT / "docs/images"
 _GAP, _CAPTION = 6, 28
 
 
-def sheet(rows: list[list[tuple[str, str]]], size: tuple[int, int], name: str) -> None:
-    """Each cell is a sample's file name and a method. The first row gives the captions."""
-    across, down = (side + _GAP for side in size)
-    page = Image.new(
-        "RGB", (across * len(rows[0]) - _GAP, _CAPTION + down * len(rows) - _GAP), "white"
-    )
+def sample(name: str) -> np.ndarray:
+    return np.array(Image.open(ROOT / "sample_images" / name).convert("RGB"))
+
+
+def sheet(rows: list[list[tuple[np.ndarray, str]]], size: tuple[int, int], name: str) -> None:
+    """Each cell is a picture and the method to show on it."""
+    across, down = size[0] + _GAP, size[1] + _CAPTION
+    page = Image.new("RGB", (across * len(rows[0]) - _GAP, down * len(rows)), "white")
     for row, cells in enumerate(rows):
-        for column, (sample, method) in enumerate(cells):
-            source = np.array(Image.open(ROOT / "sample_images" / sample).convert("RGB"))
-            result = ImageOps.fit(
-                Image.fromarray(METHODS[method](source)), size, centering=(0.5, 0.1)
-            )
-            page.paste(result, (column * across, _CAPTION + row * down))
-    for column, (_, method) in enumerate(rows[0]):
-        middle = (column * across + size[0] / 2, _CAPTION / 2)
-        ImageDraw.Draw(page).text(middle, method, "black", ImageFont.load_default(17), "mm")
-    page.save(IMAGES / name, quality=88)
+        for column, (source, method) in enumerate(cells):
+            result = Image.fromarray(METHODS[method](source))
+            left, top = column * across, row * down
+            page.paste(ImageOps.fit(result, size, centering=(0.5, 0.1)), (left, top + _CAPTION))
+            middle = left + size[0] / 2, top + _CAPTION / 2
+            ImageDraw.Draw(page).text(middle, method, "black", ImageFont.load_default(15), "mm")
+    page.save(IMAGES / name, quality=86)
+
+
+def spoilt(
+    name: str, gain: np.ndarray | tuple[float, ...], veil: np.ndarray | int = 0
+) -> np.ndarray:
+    return np.rint(sample(name) * gain + veil).clip(0, 255).astype(np.uint8)
+
+
+def option_rows() -> list[list[tuple[np.ndarray, str]]]:
+    """Each option on a fault that it is for, beside the peer that people use for that."""
+    rightward = np.linspace(0, 1, sample("cat.jpg").shape[1])[:, None]
+    shaded = spoilt("cat.jpg", np.interp(rightward, (0.3, 0.75), (1.3, 0.3)))
+    veil = np.linspace(0.8, 0.1, len(sample("rocket.jpg")))[:, None, None]
+    hazy = spoilt("rocket.jpg", 1 - veil, 215 * veil)
+    tungsten = spoilt("astronaut-dark.jpg", (3.6, 2.9, 2.0))
+    cases = [
+        (shaded, "--local 1", "OpenCV CLAHE"),
+        (hazy, "--detail 1", "OpenCV CLAHE"),
+        (sample("handwriting.png"), "--detail 1", "OpenCV CLAHE"),
+        (tungsten, "--white-balance", "Pillow autocontrast"),
+    ]
+    return [
+        [(source, method) for method in ("Unchanged", "hjb-enhance", option, peer)]
+        for source, option, peer in cases
+    ]
 
 
 if __name__ == "__main__":
-    pair, dull = ("Unchanged", "hjb-enhance"), ("coffee-faded.jpg", "astronaut-dark.jpg")
-    sheet(
-        [[(sample, method) for sample in dull for method in pair]], (300, 240), "before-after.jpg"
-    )
-    compared = [
-        name for name in METHODS if name not in ("--time 0", "--white-balance", "--preset paper")
-    ]
-    samples = [*dull, "rocket.jpg", "cat.jpg", "handwriting.png"]
-    sheet(
-        [[(sample, method) for method in compared] for sample in samples], (230, 160), "gallery.jpg"
-    )
+    dull = [sample(name) for name in ("coffee-faded.jpg", "astronaut-dark.jpg")]
+    pairs = [(source, method) for source in dull for method in ("Unchanged", "hjb-enhance")]
+    sheet([pairs], (300, 240), "before-after.jpg")
+    compared = [name for name in METHODS if not name.startswith("--")]
+    sources = [*dull, *map(sample, ("rocket.jpg", "cat.jpg", "handwriting.png"))]
+    sheet([[(each, method) for method in compared] for each in sources], (230, 160), "gallery.jpg")
+    sheet(option_rows(), (300, 200), "options.jpg")
     plot = ["solve", "--plot", str(IMAGES / "production.png")]
     subprocess.run([sys.executable, "-m", "hjb_enhance", *plot], check=True)

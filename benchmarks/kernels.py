@@ -1,11 +1,13 @@
-"""TV and the solver beside their textbook versions, in one process."""
+"""The inner loops and the solver beside their peers, in one process."""
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from make_photo import photo
+from methods import METHODS
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 from skimage.restoration import denoise_tv_chambolle
@@ -23,6 +25,17 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
         result = work()
         times.append(time.perf_counter() - start)
     return min(times), result
+
+
+def compare_maps() -> None:
+    shallow = photo(6000, 4000)
+    deep, color_map = shallow.astype(np.uint16) * 257, hjb.fit(shallow)
+    eight, sixteen = (timed(partial(color_map.apply, each), 5)[0] for each in (shallow, deep))
+    print(f"A map on 24 MP: {eight:.2f} s at 8 bits, and {sixteen / eight:.1f} times that at 16")
+    ours, clahe = (
+        timed(partial(METHODS[name], shallow), 5)[0] for name in ("--detail 1", "OpenCV CLAHE")
+    )
+    print(f"`detail=1` on 24 MP in memory: {ours:.2f} s, {ours / clahe:.2f} times OpenCV's CLAHE")
 
 
 def compare_tv() -> None:
@@ -73,4 +86,5 @@ def compare_solver() -> None:
 
 if __name__ == "__main__":
     compare_solver()
+    compare_maps()
     compare_tv()

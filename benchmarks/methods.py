@@ -38,6 +38,7 @@ METHODS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "hjb-enhance": hjb.enhance,
     "--time 0": partial(hjb.enhance, time=0),
     "--local 1": partial(hjb.enhance, local=1),
+    "--detail 1": partial(hjb.enhance, detail=1),
     "--white-balance": partial(hjb.enhance, white_balance=True),
     "--preset paper": partial(hjb.enhance, preset="paper"),
 }

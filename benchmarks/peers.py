@@ -1,4 +1,7 @@
-"""What people script today: `peers.py pillow|opencv IN OUT [WORKERS]`, on a JPEG or a folder."""
+"""What people script today, on a JPEG or a folder.
+
+peers.py pillow|opencv IN OUT [WORKERS threads|processes]
+"""
 
 import os
 import sys
@@ -22,24 +25,15 @@ def opencv(source: str, destination: str) -> None:
     )
 
 
-def vips(source: str, destination: str) -> None:
-    """The floor: decoding and encoding only."""
-    import subprocess
-
-    subprocess.run(
-        ["vips", "copy", source, f"{destination}[Q={QUALITY},subsample-mode=on]"], check=True
-    )
-
-
 if __name__ == "__main__":
     name, source, destination, *workers = sys.argv[1:]
-    peer = {"pillow": pillow, "opencv": opencv, "vips": vips}[name]
+    peer = {"pillow": pillow, "opencv": opencv}[name]
     if workers:
-        from multiprocessing import Pool
+        from multiprocessing.pool import Pool, ThreadPool
 
         os.makedirs(destination, exist_ok=True)
         pairs = [(f"{source}/{file}", f"{destination}/{file}") for file in os.listdir(source)]
-        with Pool(int(workers[0])) as pool:
+        with (ThreadPool if workers[1] == "threads" else Pool)(int(workers[0])) as pool:
             pool.starmap(peer, pairs, chunksize=1)
     else:
         peer(source, destination)

@@ -40,9 +40,9 @@ def faded(rgb: np.ndarray, random: np.random.Generator) -> np.ndarray:
 
 
 def newly_clipped(before: np.ndarray, after: np.ndarray) -> float:
-    """Percent of pixels with a channel driven from 10 or more levels off an end to within one."""
+    """Percent of pixels with a channel driven from over 8 levels off an end to within one."""
     old, new = (np.minimum(rgb, 255 - rgb) for rgb in (before, after))
-    return 100 * float(np.any((new <= 1) & (old >= 10), axis=-1).mean())
+    return 100 * float(np.any((new <= 1) & (old > 8), axis=-1).mean())
 
 
 def sets_in(folder: Path) -> dict[str, Pairs]:

@@ -84,18 +84,22 @@ def single() -> None:
         "hjb-enhance": [*OURS, *files],
         "`--preset paper`": [*OURS, *files, "--preset", "paper"],
         "`--local 1`": [*OURS, *files, "--local", "1"],
+        "`--detail 1`": [*OURS, *files, "--detail", "1"],
+        "`--report`": [*OURS, *files, "--report", "out.html"],
     }
-    compare("One 24 MP JPEG", commands, 9, ["vips copy", "Pillow", "OpenCV", "ImageMagick"])
+    compare("One 24 MP JPEG", commands, 9, ["hjb-enhance", "Pillow", "OpenCV", "ImageMagick"])
 
 
 def folder() -> None:
-    folders = [copies(photo(6000, 4000), 40), "out"]
-    commands = {
-        "vips copy": [*PEERS, "vips", *folders, WORKERS],
-        "Pillow": [*PEERS, "pillow", *folders, WORKERS],
-        "hjb-enhance": [*OURS, *folders, "--jobs", WORKERS],
-    }
-    compare(f"40 of them, {WORKERS} workers", commands, 9, ["vips copy", "Pillow"])
+    for size, count in (((6000, 4000), 24), ((1920, 1080), 200), ((500, 375), 600)):
+        folders = [copies(photo(*size), count), "out"]
+        commands = {
+            "Pillow, threads": [*PEERS, "pillow", *folders, WORKERS, "threads"],
+            "Pillow, processes": [*PEERS, "pillow", *folders, WORKERS, "processes"],
+            "hjb-enhance": [*OURS, *folders, "--jobs", WORKERS],
+        }
+        title = "{} JPEGs of {}×{}, {} workers".format(count, *size, WORKERS)
+        compare(title, commands, 5, ["Pillow, threads", "Pillow, processes"])
 
 
 def large() -> None:
@@ -103,7 +107,7 @@ def large() -> None:
     commands = {
         "24 MP": [*OURS, photo(6000, 4000), "out.jpg"],
         "240 MP": ours,
-        "240 MP, `--local 1`": [*ours, "--local", "1"],
+        "240 MP, `--detail 1`": [*ours, "--detail", "1"],
         "240 MP, `--tv`": [*ours, "--tv"],
         "240 MP, `--report`": [*ours, "--report", "out.html"],
     }

@@ -14,12 +14,12 @@ from hjb_enhance.flow.balance import Balance, fit_balance
 from hjb_enhance.flow.field import Field
 from hjb_enhance.flow.natural import PlaneMap, fit_natural
 from hjb_enhance.flow.paper import PaperMap, fit_paper
-from hjb_enhance.flow.sample import MOST_LATTICES, PackedMask, Sample, spread_ranks, take_sample
+from hjb_enhance.flow.sample import PackedMask, Sample, spread_ranks, take_sample
 from hjb_enhance.pixels import byte_kernel
 from hjb_enhance.pixels.layout import colors_of, full_scale, has_alpha, store_planes, to_planes
 from hjb_enhance.pixels.strips import in_threads, row_strips
 from hjb_enhance.pixels.word_kernel import WordTable, build_word_table
-from hjb_enhance.settings import Settings
+from hjb_enhance.settings import MOST_SAMPLED, Settings
 
 # The paper centres on the exact mean, which takes a larger sample to match.
 _PAPER_SAMPLE = 1 << 19
@@ -149,7 +149,7 @@ def sample_frames(
     chosen = range(count)
     scattered = max(int(_PAPER_SAMPLE * share / count), 256) if settings.preset == "paper" else 0
     if not scattered and frames[0].dtype == np.uint8:  # deeper data's range must be seen whole
-        chosen = spread_ranks(count, max(round(MOST_LATTICES * share), 1)).tolist()
+        chosen = spread_ranks(count, max(round(MOST_SAMPLED * share), 1)).tolist()
     masks = masks or [None] * count
     return Sample.merged(
         [take_sample(frames[n], scattered=scattered, mask=masks[n], bits=bits) for n in chosen]

@@ -4,6 +4,7 @@ Every constant-hue slice of the RGB cube is the same triangle of (least, greates
 that plane serves all hues, and changes none. `fit_natural` takes the paper's steps.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -16,6 +17,7 @@ from hjb_enhance.flow.need import Need, centring_for
 from hjb_enhance.flow.sample import Sample
 from hjb_enhance.flow.survey import take_survey
 from hjb_enhance.pixels.curves import bend
+from hjb_enhance.pixels.plane_tables import Block
 from hjb_enhance.settings import DEFAULT_ALPHA, Settings
 from hjb_enhance.solver.plane import Plane, PlaneSolution
 
@@ -45,24 +47,24 @@ class PlaneMap:
         start = self.need.tone(np.array([low, high], float if self.need.gain > _STEEP else None))
         places = bend(start, self.centring) * _FINE_CELLS
         end = bend(bilinear(self._fine_arrivals, places[::-1], places), 1 / self.centring)
-        new_low, new_high = self.need.colored((low, high), start, end)
+        new_low, new_high = self.need.colored((low, high), (start[0], start[1]), end)
         gain = np.maximum(new_high - new_low, 0) / np.maximum(high - low, 1e-12)
         return (new_low + (colors - low) * gain).astype(colors.dtype)
 
-    def on_grid(self, lows: Array, highs: Array) -> tuple[Array, Array]:
-        """The new least and greatest channels of every pair, [low, high], where low ≤ high."""
-        start = self.need.tone(np.concatenate([lows, highs]))
-        node, share = bracket(bend(start, self.centring)[:, None] * _FINE_CELLS, _FINE_CELLS + 1)
-        spline = _spline()
-        weights = (spline[node[:, 0]] * (1 - share) + spline[node[:, 0] + 1] * share).astype("f4")
-        rows, columns = weights[: len(lows)], weights[len(lows) :]
-        end = np.array([rows @ self.arrivals.T @ columns.T, rows @ self.arrivals @ columns.T])
-        start = start.astype(np.float32)
-        return self.need.colored(
-            (lows[:, None].astype(np.float32), highs.astype(np.float32)),
-            (start[: len(lows), None], start[len(lows) :]),  # type: ignore[arg-type]
-            bend(end, 1 / self.centring),
-        )
+    def on_grid(self, lows: Array, highs: Array, rows: int) -> Iterator[Block]:
+        """The same map for each pair of rising values, so many rows at a time, to fill a table."""
+        given = np.array([lows, highs])
+        start = self.need.tone(given)
+        node, share = bracket(bend(start, self.centring) * _FINE_CELLS, _FINE_CELLS + 1)
+        before, after = _spline()[node], _spline()[node + 1]
+        by_low, by_high = (before + (after - before) * share[..., None]).astype(np.float32)
+        across = np.array([self.arrivals.T, self.arrivals]) @ by_high.T
+        given, start = given.astype(np.float32), start.astype(np.float32)
+        for first in range(0, len(lows), rows):
+            low, high = np.s_[first : first + rows], np.s_[first:]
+            end = bend(by_low[low] @ across[..., high], 1 / self.centring)
+            pairs = ((side[0, low, None], side[1, high]) for side in (given, start))
+            yield Block(low, high, *self.need.colored(next(pairs), next(pairs), end))
 
     @cached_property
     def _fine_arrivals(self) -> Array:

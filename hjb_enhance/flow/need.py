@@ -13,6 +13,7 @@ from hjb_enhance.pixels.curves import bend, opened
 
 Number = Any
 """A float; in fitting, a column of them."""
+Pair = tuple[Array, Array]
 
 # Even a finished picture flows this long.
 LEAST_TIME = 0.0036
@@ -66,15 +67,16 @@ class Need(Curve):
     light_cast_share: Number
     """How much of the gain in chroma such a faint chroma gets, at black and at white."""
 
-    def colored(self, given: tuple[Array, Array], start: Array, end: Array) -> tuple[Array, Array]:
+    def colored(self, given: Pair, start: Pair, end: Array) -> Pair:
         """The new least and greatest channels, from those `given`, toned and then flowed."""
         chroma, flowed = given[1] - given[0], end[1] - end[0]
-        full = (1 - _CHROMA_FLOW) * (start[1] - start[0]) + _CHROMA_FLOW * flowed
-        full = full * self.saturation**self.share
+        saturation = self.saturation**self.share
+        unflowed = [side * (saturation * (1 - _CHROMA_FLOW)) for side in start]
+        full = unflowed[1] - unflowed[0] + (saturation * _CHROMA_FLOW) * flowed
         held = chroma * _HELD_CAST**self.share
-        vivid = (chroma * (1 / (self.cast + 0.01)) - 1).clip(0, 1)
-        faint = self.dark_cast_share + (self.light_cast_share - self.dark_cast_share) * end[0]
-        wanted = held + (full - held).clip(0, None) * (faint + vivid * (1 - faint))
+        faintness = (2 - chroma * (1 / (self.cast + 0.01))).clip(0, 1)
+        lost = 1 - self.dark_cast_share + (self.dark_cast_share - self.light_cast_share) * end[0]
+        wanted = held + (full - held).clip(0, None) * (1 - faintness * lost)
         # Chroma widens into the room on either side, and never quite fills it.
         room = 1 - flowed
         extra = (wanted - flowed).clip(None, 0.9 * room)
@@ -128,4 +130,4 @@ def _rounded_ramp(values: Number, width: Number) -> Number:
 def _kept_off_ends(values: Array, given: Array) -> Array:
     """What was clear of black and white stays two levels clear, so nothing is newly clipped."""
     below, above = (((gap / 4).clip(None, 0.0075 + gap / 400)) for gap in (given, 1 - given))
-    return values.clip(below, 1 - above)
+    return values.clip(below, None).clip(None, 1 - above)

@@ -12,9 +12,9 @@ from hjb_enhance.arrays import Array
 from hjb_enhance.errors import InputError
 from hjb_enhance.pixels.layout import as_rgb, colors_of, to_planes, visible
 from hjb_enhance.pixels.strips import row_strips
+from hjb_enhance.settings import MOST_SAMPLED
 
 LATTICE_SIDE = 112
-MOST_LATTICES = 64
 _GOLDEN = (np.sqrt(5) - 1) / 2
 _SENSOR_BITS = (8, 10, 12, 14, 16)
 _STRIP_PIXELS = 1 << 20
@@ -57,7 +57,7 @@ class Sample:
         filled = [sample for sample in samples if sample.lattices.size] or samples
         if len(filled) == 1:
             return filled[0]
-        few = [filled[rank] for rank in spread_ranks(len(filled), MOST_LATTICES)]
+        few = [filled[rank] for rank in spread_ranks(len(filled), MOST_SAMPLED)]
         extremes = np.array([sample.extremes for sample in filled])
         return Sample(
             np.concatenate([sample.lattices for sample in few], axis=1),

@@ -1,36 +1,38 @@
 """Quick ways to recolour 8-bit RGB in place, with or without alpha."""
 
 from collections.abc import Callable
-from itertools import pairwise
 
 import numpy as np
 
 from hjb_enhance.arrays import Array
+from hjb_enhance.pixels.plane_tables import OnGrid
 from hjb_enhance.pixels.strips import STRIP_PIXELS, in_threads, row_strips
 
 _COLORS = 1 << 24
-# Only least ≤ greatest occurs, so the table is worked out in blocks that cover that triangle.
-_TRIANGLE_ROWS = (0, 64, 144, 256)
+_BLOCK_ROWS = 64
 
 
-def build_table(on_grid: Callable[[Array, Array], tuple[Array, Array]]) -> Array:
+def build_table(on_grid: OnGrid) -> Array:
     """A map of the (least, greatest) plane, in fixed point, at 256 × least + greatest.
 
     For each such pair it is `offset + gain × channel`, so one look-up serves a pixel. The two are
     packed as halves of a word, in 256ths of a level and modulo 2^16.
     """
-    table = np.zeros((256, 256), np.uint32)
+    table = np.zeros((256, 256), np.int32)
     levels = np.arange(256, dtype=np.float32)
-    for first, last in pairwise(_TRIANGLE_ROWS):
-        low, high = levels[first:last], levels[first:]
-        new_low, new_high = on_grid(low / 255, high / 255)
-        chroma = np.maximum(high - low[:, None], 0)
-        gain = np.rint(np.maximum(new_high - new_low, 0) * (255 * 256) / np.maximum(chroma, 1))
-        at_least = np.clip((new_low + new_high) * (255 * 128) - gain * chroma / 2 + 128.5, 0, 65535)
-        whole_gain = gain.astype(np.uint32)
-        offset = at_least.astype(np.uint32) - whole_gain * low[:, None].astype(np.uint32)
-        table[first:last, first:] = offset << 16 | whole_gain
-    return table.ravel()
+    for rows, columns, new_low, new_high in on_grid(levels / 255, levels / 255, _BLOCK_ROWS):
+        low = levels[rows, None]
+        chroma = levels[columns] - low
+        gain = np.maximum(new_high - new_low, 0) * (255 * 256)
+        gain /= np.maximum(chroma, 1)
+        np.rint(gain, out=gain)
+        # The gain's rounding is shared between the two ends.
+        offset = (new_low + new_high) * (255 * 128) + 128.5
+        offset -= gain * (chroma / 2)
+        gain = gain.astype(np.int32)
+        words = offset.astype(np.int32) - gain * low.astype(np.int32)
+        table[rows, columns] = words << 16 | gain
+    return table.ravel().view(np.uint32)
 
 
 def apply_table(table: Array, pixels: Array) -> None:

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hjb_enhance.arrays import Array
+from hjb_enhance.pixels.plane_tables import OnGrid
 
-_WHITE, _NODES, _BLOCK = 65535, 1024, 32
+_WHITE, _NODES, _BLOCK_ROWS = 65535, 1024, 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +48,7 @@ class WordTable:
         return floats
 
 
-def build_word_table(
-    map_colors: Callable[[Array], Array], on_grid: Callable[[Array, Array], tuple[Array, Array]]
-) -> WordTable:
+def build_word_table(map_colors: Callable[[Array], Array], on_grid: OnGrid) -> WordTable:
     levels = np.linspace(0, 1, _WHITE + 1)
     greys = map_colors(np.tile(levels, (3, 1)))[1]
     # A little either side of each node's centre, so that the diagonal has a chroma too.
@@ -58,10 +57,8 @@ def build_word_table(
         np.interp(places, levels + greys, levels) for places in (low_places, high_places)
     )
     departures = np.zeros((_NODES, _NODES), np.complex64)
-    for first in range(0, _NODES, _BLOCK):
-        rows = np.s_[first : first + _BLOCK]
-        new_low, new_high = on_grid(lows[rows], highs[first:])
-        distance = high_places[first:] - low_places[rows, None]
-        departures.real[rows, first:] = (new_low - (low_places - lows)[rows, None]) / distance
-        departures.imag[rows, first:] = np.maximum(new_high - new_low, 0) / distance
+    for rows, columns, new_low, new_high in on_grid(lows, highs, _BLOCK_ROWS):
+        distance = high_places[columns] - low_places[rows, None]
+        departures.real[rows, columns] = (new_low - (low_places - lows)[rows, None]) / distance
+        departures.imag[rows, columns] = np.maximum(new_high - new_low, 0) / distance
     return WordTable((greys * _WHITE).astype(np.float32), departures.ravel())

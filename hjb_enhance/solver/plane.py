@@ -11,7 +11,7 @@ import numpy as np
 from hjb_enhance.arrays import Array
 from hjb_enhance.errors import ConvergenceError
 
-_TOLERANCE, _MOST_ITERATIONS = 2e-3, 200
+_TOLERANCE, _MOST_ITERATIONS = 1e-2, 200
 
 
 class _Stencil:
