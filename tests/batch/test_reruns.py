@@ -92,7 +92,7 @@ def test_a_report_gives_each_rows_true_settings_and_finding(ok):
     assert [row["alpha"] for row in (old, new, unknown)] == [2, 1.05, None]
     assert "local=0.5" in old["settings"] and "local" not in new["settings"]
     assert old["message"] == "stale: made with other settings"
-    assert old["finding"] == rows_of("first.json")[0]["finding"]
+    assert old["finding"] == hjb.fit(dull(), 2, local=0.5).finding != ""
     settings = json.loads(Path("second.json").read_bytes())["settings"]
     assert (settings["alpha"], settings["preset"]) == (None, "natural")
 

@@ -73,7 +73,7 @@ def test_overwrite_is_not_asked_and_a_terminal_gets_the_finding_but_no_picture()
     save("a.png"), save("b.png", np.fliplr(dull()))
     status, shown = at_terminal("a.png", "b.png", "--overwrite", typing="\n")
     finding = hjb.fit(dull()).finding
-    assert (status, shown.strip()) == (0, f"a.png: {finding}" * bool(finding))
+    assert (status, shown.strip()) == (0, f"a.png: {finding}")
     assert at_terminal("a.png", "-")[0] == 2
 
 
