@@ -14,7 +14,7 @@ Choices = Mapping[str, Any]
 """Fields of `Settings` and `FileOptions`, by name."""
 
 _DEFAULTS = asdict(Settings()) | asdict(FileOptions())
-_ALPHA_STEPS = (1.005, 1.02, 1.05, 1.15, 1.5, 2.0)
+_ALPHA_STEPS = (1.005, 1.02, 1.05, 1.15, 1.3, 1.5, 2.0)
 _EXTRAS = {"local": 0.7, "detail": 0.5, "white_balance": True}
 
 # Control codes do not survive a paste, nor stray bytes a page; fish reads \ even in single quotes.
@@ -56,8 +56,8 @@ def variations(choices: Choices) -> dict[str, Choices]:
     ratios = {step: (step - 1) / (chosen["alpha"] - 1) for step in _ALPHA_STEPS}
     changes: dict[str, dict[str, Any]] = {}
     if chosen["alpha"] < 2:
-        changes["Gentler"] = {"alpha": min((a for a in ratios if ratios[a] > 1.9), default=2.0)}
-    if stronger := [step for step in ratios if ratios[step] < 1 / 1.9]:
+        changes["Gentler"] = {"alpha": min((a for a in ratios if ratios[a] > 1.5), default=2.0)}
+    if stronger := [step for step in ratios if ratios[step] < 1 / 1.5]:
         changes["Stronger"] = {"alpha": max(stronger)}
     for name, amount in _EXTRAS.items():
         word, value = ("Without", _DEFAULTS[name]) if chosen[name] else ("With", amount)

@@ -10,6 +10,8 @@ from hjb_enhance.report.commands import Choices, switched_on
 from hjb_enhance.report.gallery import gallery_data
 from hjb_enhance.report.table import COLUMNS, Table, cell_text, printable
 
+_IN_SIGHT_FIRST = ("file", "status", "finding", "mean_change")
+
 
 def render_page(table: Table, path: Path) -> str:
     """`path` is where the page will lie, for its links."""
@@ -50,9 +52,8 @@ def _shown_columns(table: Table) -> list[str]:
     left_out = {"output", "alpha"}
     if len({row.get("settings") for row in table.rows if row["status"] != "failed"}) < 2:
         left_out.add("settings")  # the heading has them
-    # Words come before numbers, to be in sight without scrolling.
     kept = (key for key in keys if key not in left_out)
-    return sorted(kept, key=lambda key: COLUMNS[key].number_format is not None)
+    return sorted(kept, key=lambda key: key not in _IN_SIGHT_FIRST)
 
 
 def _described(choices: Choices, always: str) -> list[str]:

@@ -24,7 +24,7 @@ def preview(frame: Frame, side: int) -> Array:
         shown = as_displayed(replace(frame, pixels=_shrunk(pixels, side)))
     else:
         shown = _shrunk(as_displayed(replace(frame, pixels=pixels)), side)
-    return np.ascontiguousarray(as_rgb(shown))  # the encoders take no turned view
+    return as_rgb(shown).copy()  # the encoders take only plain strides
 
 
 def preview_uri(frame: Frame, side: int) -> str:

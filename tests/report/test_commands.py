@@ -35,7 +35,7 @@ def test_quotes_for_windows(word, quoted):
 
 @pytest.mark.parametrize(
     ("alpha", "gentler", "stronger"),
-    [(1.15, 1.5, 1.05), (1.14, 1.5, 1.05), (1.8, 2, 1.15), (2, None, 1.5), (1.001, 1.005, None)],
+    [(1.15, 1.3, 1.05), (1.14, 1.3, 1.05), (1.8, 2, 1.5), (2, None, 1.5), (1.001, 1.005, None)],
 )
 def test_steps_of_strength(alpha, gentler, stronger):
     offered = variations({"alpha": alpha})

@@ -75,9 +75,7 @@ def test_a_real_run_shows_each_finding_and_failure(run, show):
     order = sorted(change, key=change.get, reverse=True)
     assert texts(page, "#cards .name") == ["empty.png", *order]
     assert texts(page, "#cards .change") == [f"change {change[name]:.1f}" for name in order]
-    assert texts(page, "#cards .finding") == [
-        rows[n]["finding"] for n in order if rows[n]["finding"]
-    ]
+    assert texts(page, "#cards .finding") == [rows[name]["finding"] for name in order]
     assert page.locator("#cards img[src^='data:']").count() == 4
 
 
@@ -156,7 +154,7 @@ def test_odd_names_stay_text_in_cards_links_and_commands(ok, folder, show, paste
         expect(page.locator("#copy")).to_have_text("Copied")
         paste(page.evaluate("navigator.clipboard.readText()"))
         page.keyboard.press("ArrowRight")
-    ok(Path("in", NAMES[0]), "gentle.png", "--alpha", 1.5)
+    ok(Path("in", NAMES[0]), "gentle.png", "--alpha", 1.3)
     assert all(np.array_equal(load(Path("out", name)), load("gentle.png")) for name in NAMES)
 
 
@@ -165,7 +163,7 @@ def test_each_command_changes_one_thing(ok, folder, show, paste):
     kept = ["--tv", "--quality", 70, "--mask", "mask.png"]
     page = enlarged(show(folder("a.jpg", options=kept)))
     changes = {
-        "Gentler": ["--alpha", 1.5],
+        "Gentler": ["--alpha", 1.3],
         "Stronger": ["--alpha", 1.05],
         "With --local": ["--local", 0.7],
         "With --detail": ["--detail", 0.5],
@@ -224,7 +222,7 @@ def test_a_replaced_original_has_a_preview_and_no_command(ok, show, seen):
 def test_a_result_from_an_earlier_run_is_redone_from_its_own_settings(folder, show):
     folder("old.png", options=["--alpha", 1.5, "--local", 0.3])
     page = show(folder("new.png"))
-    for name, ending in (("old.png", "--alpha 2.0 --local 0.3"), ("new.png", "--alpha 1.5")):
+    for name, ending in (("old.png", "--alpha 2.0 --local 0.3"), ("new.png", "--alpha 1.3")):
         page.fill("#filter", name)
         assert enlarged(page).text_content("#command").endswith(f"{name} {ending}")
         page.keyboard.press("Escape")

@@ -43,6 +43,7 @@ def test_the_wipe_and_the_slider_change_the_picture(ok, show, seen, paste):
     "option",
     [
         ["--local", "0.8"],
+        ["--detail", "0.8"],
         ["--white-balance"],
         ["--mask", "my mask.png"],
         ["--potential", "1 + 40*x^2"],
