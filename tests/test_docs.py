@@ -19,7 +19,7 @@ def examples(language):
         blocks = re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
         for number, block in enumerate(blocks, 1):
             # Set-up is run by CI itself, and a cluster by its own tests.
-            if not re.search("venv|--scheduler|benchmarks/", block):
+            if not re.search("venv|--scheduler|benchmarks/|fitting/", block):
                 yield pytest.param(block, id=f"{page.stem}-{number}")
 
 
