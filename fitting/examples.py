@@ -56,14 +56,17 @@ def tone_example(photographs: Sequence[np.ndarray], random: Generator) -> dict |
     if random.random() < 0.25 and list(KINDS)[kind] in (photograph_as_it_is, faults.fading):
         good = good + random.uniform(0.02, 0.12) * (1 - good) ** 2
     pair, intruder = list(KINDS)[kind](good, random), np.zeros(SHAPE, bool)
-    if random.random() < (0.16 if kind > 1 else 0.04):
-        pair, intruder = faults.with_intruder(pair, random)
     spoilt, wanted = faults.as_stored(pair[0], random), pair[1].clip(0, 1)
+    alone = spoilt
+    if random.random() < (0.2 if kind > 1 else 0.06):
+        (marked, wanted), intruder = faults.with_intruder((spoilt / 255, wanted), random)
+        spoilt = np.where(intruder[..., None], faults.as_stored(marked, random), spoilt)
+        wanted = wanted.clip(0, 1)
     if random.random() < 0.08:
-        spoilt, wanted = ((side @ LUMA)[..., None].repeat(3, axis=-1) for side in (spoilt, wanted))
-        spoilt = np.rint(spoilt).astype(np.uint8)
-    # A second look, slightly cropped, which should be judged as the first is.
-    looks = spoilt[:, ::2], spoilt[2:-2, 5:-4:2]
+        spoilt, alone = (np.rint(_grey(side)).astype(np.uint8) for side in (spoilt, alone))
+        wanted = _grey(wanted)
+    # A second look, slightly cropped and with no intruder, which should be judged as the first is.
+    looks = spoilt[:, ::2], alone[2:-2, 5:-4:2]
     surveys = [take_survey(take_sample(look)) for look in looks]
     if None in surveys:
         return None
@@ -78,6 +81,7 @@ def tone_example(photographs: Sequence[np.ndarray], random: Generator) -> dict |
     weights[[0, -1]] *= 0.3
     return {
         "kind": kind,
+        "intruded": intruder.any(),
         "features": np.float16([survey.features for survey in surveys]),
         "blacks": np.float32([survey.blacks for survey in surveys]),
         "whites": np.float32([survey.whites for survey in surveys]),
@@ -86,6 +90,10 @@ def tone_example(photographs: Sequence[np.ndarray], random: Generator) -> dict |
         "wanted": np.take_along_axis(wanted[chosen], channels, axis=1).T.astype(np.float16),
         "weights": np.float16(weights / weights.mean()),
     }
+
+
+def _grey(picture: np.ndarray) -> np.ndarray:
+    return (picture @ LUMA)[..., None].repeat(3, axis=-1)
 
 
 def make_examples(make: Maker, photographs: Sequence[np.ndarray], count: int, seed: int) -> dict:

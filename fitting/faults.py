@@ -86,7 +86,7 @@ def faint_ink(good: np.ndarray, random: Generator) -> Pair:
 
 def with_intruder(pair: Pair, random: Generator) -> tuple[Pair, np.ndarray]:
     """A border, a lamp, a display or a date stamp. Also gives where it is."""
-    kind = random.integers(4)
+    kind = random.choice([0, 0, 1, 2, 3])
     color = random.uniform(0.9, 1.05) - np.array([0, 0.3, 1]) * random.uniform(0, 0.1)
     if kind == 0:
         down, across = random.uniform(0.015, 0.11) * random.choice([0, 1, 1, 1.3, 1.3], 2)

@@ -20,7 +20,7 @@ from hjb_enhance.flow import balance, need, network
 
 # How to make an example and score it, the layers' widths, and the counts of examples and steps.
 MODELS = {
-    "need": (tone_example, tone_loss, (160, 96, need.ANSWERS), 72_000, 9_000),
+    "need": (tone_example, tone_loss, (160, 96, need.ANSWERS), 100_000, 16_000),
     "balance": (cast_example, cast_loss, (112, 64, balance.ANSWERS), 32_000, 8_000),
 }
 _KEPT_OUT = 12

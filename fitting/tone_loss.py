@@ -15,26 +15,26 @@ from hjb_enhance.settings import DEFAULT_ALPHA
 # For each kind of example: how much it counts, and the error in levels that hardly does. A large
 # one makes the fit hedge between kinds that look alike, and so keeps it from jumping between them.
 _STAKES = {
-    "photograph_as_it_is": (1.5, 16),
+    "photograph_as_it_is": (1.55, 14),
     "made_scene": (1, 8),
     "fading": (1, 6),
-    "flat_rendering": (1.5, 12),
-    "underexposure": (2.3, 14),
-    "overexposure": (3.2, 16),
+    "flat_rendering": (1.8, 12),
+    "underexposure": (2.8, 14),
+    "overexposure": (3.6, 16),
     "low_light": (1.5, 12),
-    "haze": (1.5, 7),
+    "haze": (2, 7),
     "fog": (1, 8),
     "backlight": (3, 16),
     "faint_ink": (1, 8),
 }
 # When in doubt, squared error alone favours a flat grey picture. A good one should gain a little.
-_FLATNESS, _LIVELIER = 2.0, 1.07
+_FLATNESS, _LIVELIER = 2.3, 1.06
 # Changing a good picture by much is worse than leaving a bad one.
 _HARM, _HARMLESS, _GOOD_KINDS = 8.0, 11 / 255, 2
 # Where much of a good picture lies in deep shadow, a little more of it should show.
-_OPENING = 0.55
-_JUMPINESS, _JUMP = 18.0, 2 / 255
-_CAST = 7.0
+_OPENING = 0.8
+_JUMPINESS, _JUMP = 14.0, 2 / 255
+_CAST = 11.0
 _TIMES = (LEAST_TIME, 0.008, 0.022)
 
 
@@ -82,7 +82,8 @@ def tone_loss(answers: torch.Tensor, batch: Batch) -> torch.Tensor:
 
     squared = ((result - wanted).square().mean(1) * batch["weights"]).mean(1)
     flatness = (1 - (result.mean(1).std(1) + 0.01) / (spread + 0.01)).clip(0)
-    jump = (_need(answers, batch, 1).tone(high[:, 4::8]) - start[1, :, 4::8]).abs().mean(1)
+    moved = _need(answers, batch, 1).tone(high[:, 4::8]) - start[1, :, 4::8]
+    jump = (moved.abs() * batch["weights"][:, 4::8]).mean(1)
     chroma = new_high - new_low - torch.maximum(high - low, wanted[:, 2] - wanted[:, 0])
     stake, negligible = torch.tensor([_STAKES[each.__name__] for each in KINDS])[kind].T
     return (
@@ -90,6 +91,6 @@ def tone_loss(answers: torch.Tensor, batch: Batch) -> torch.Tensor:
         + _FLATNESS * flatness * (1 + photograph)
         + _HARM * ((squared + 1e-6).sqrt() - _HARMLESS).clip(0) * good
         + _CAST * chroma[:, PIXELS * 2 // 3 :].mean(1).clip(0) * ~good
-        + _JUMPINESS * jump * (1 + jump / _JUMP)
+        + _JUMPINESS * jump * (1 + (1 - batch["intruded"]) * jump / _JUMP)
         + 1e-4 * answers.square().mean((1, 2))
     )

@@ -12,7 +12,7 @@ from hjb_enhance.flow.network import rectified, softened
 Batch = dict[str, torch.Tensor]
 _BATCH = 192
 # With only a thousand scenes, the network would otherwise learn them by heart.
-_DROPOUT, _FEATURE_NOISE, _SECOND_NOISE, _WEIGHT_DECAY = 0.1, 0.08, 0.1, 0.15
+_DROPOUT, _FEATURE_NOISE, _SECOND_NOISE, _WEIGHT_DECAY = 0.1, 0.08, 0.1, 0.25
 
 
 class Network(torch.nn.Module):

@@ -21,7 +21,7 @@ _MOST_TIME = 0.022
 # Share of the flow's gain in chroma that is kept: all of it looks garish.
 _CHROMA_FLOW = 0.3
 # A cast that is held back fades a little, since it shows more on a darker tone.
-_HELD_CAST, _STRONGEST_CAST = 0.88, 0.12
+_HELD_CAST, _STRONGEST_CAST = 0.85, 0.12
 # Light beyond this many times white is white. Higher powers of it would overflow.
 _BRIGHTEST = 40.0
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from math import prod
 from typing import NamedTuple
 
@@ -15,6 +15,8 @@ from hjb_enhance.pixels.strips import row_strips
 from hjb_enhance.settings import MOST_SAMPLED
 
 LATTICE_SIDE = 112
+# Black and white rest on a few pixels in a thousand, so they are ranked on a finer lattice.
+_FINER = 2
 _GOLDEN = (np.sqrt(5) - 1) / 2
 _SENSOR_BITS = (8, 10, 12, 14, 16)
 _STRIP_PIXELS = 1 << 20
@@ -41,6 +43,8 @@ class Sample:
     """(3, pictures, side, side): the colours on a square lattice that spans each picture."""
     jumps: Array
     """(pictures, side, side): how far green is from the next pixel's, which shows the noise."""
+    ranked: Array
+    """(2, pictures × side²): the colours' least channel in rising order, and their greatest."""
     scattered: Array
     """(3, n): further colours in reading order, if they were asked for."""
     extremes: Array
@@ -62,6 +66,7 @@ class Sample:
         return Sample(
             np.concatenate([sample.lattices for sample in few], axis=1),
             np.concatenate([sample.jumps for sample in few]),
+            np.sort(np.hstack([sample.ranked for sample in few])),
             np.hstack([sample.scattered for sample in filled]),
             np.column_stack([extremes[..., 0].min(axis=0), extremes[..., 1].max(axis=0)]),
             max(sample.bits for sample in filled),
@@ -77,6 +82,7 @@ class Sample:
             self,
             lattices=lattices,
             jumps=self.jumps * stretch,
+            ranked=_ranked_ends(lattices),
             scattered=stage(self.scattered),
             extremes=stage(self.extremes),
         )
@@ -95,7 +101,14 @@ def _jittered(size: int) -> Array:
     return cell + (jitter - np.floor(jitter))
 
 
-_LINES = _jittered(LATTICE_SIDE) / LATTICE_SIDE + 1e-7
+@cache
+def _lines(side: int) -> Array:
+    return _jittered(side) / side + 1e-7
+
+
+def _ranked_ends(colors: Array) -> Array:
+    ends = np.array([colors.min(axis=0), colors.max(axis=0)]).reshape(2, -1)
+    return np.sort(ends, kind="stable" if ends.dtype == np.uint8 else None)
 
 
 def take_sample(
@@ -113,8 +126,9 @@ def take_sample(
     counted = _Counted(pixels, mask)
     if not counted.total:
         lattices = np.empty((3, 0, LATTICE_SIDE, LATTICE_SIDE), np.float32)
-        return Sample(lattices, lattices[0], np.empty((3, 0), np.float32), np.zeros((3, 2)))
-    points = counted.lattice()
+        nothing = np.empty((3, 0), np.float32)
+        return Sample(lattices, lattices[0], nothing[:2], nothing, np.zeros((3, 2)))
+    points = counted.lattice(LATTICE_SIDE, 4)
     lattice = to_planes(points.transpose(1, 2, 0)).astype(np.float32, copy=False)
     colors, extremes = np.empty((3, 0), np.float32), np.array([[0, 1]] * 3, np.float32)
     depth = 16
@@ -129,7 +143,9 @@ def take_sample(
             depth = bits or _used_bits(chosen, int(ends.max()))
     packed = None if mask is None else PackedMask(mask.shape, np.packbits(mask, axis=1).tobytes())
     jumps = np.abs(lattice[3:] - lattice[1])
-    return Sample(lattice[:3, None], jumps, colors, extremes, depth, counted.repeats(), packed)
+    ranked = to_planes(counted.ranked(points[:3]).T).astype(np.float32, copy=False)
+    repeats = counted.repeats()
+    return Sample(lattice[:3, None], jumps, ranked, colors, extremes, depth, repeats, packed)
 
 
 class _Counted:
@@ -154,15 +170,23 @@ class _Counted:
         seen = self._seen(rows)
         return self._pixels[rows] if seen is None else self._pixels[rows][seen][None]
 
-    def lattice(self) -> Array:
-        """(4, side, side): red, green and blue, and the green of the next pixel."""
+    def lattice(self, side: int, values: int) -> Array:
+        """(values, side, side): red, green and blue, and then the green of the next pixel."""
         height, width, depth = self._pixels.shape
-        rows = np.searchsorted(self._per_row.cumsum(), _LINES * self.total, side="right")
+        rows = np.searchsorted(self._per_row.cumsum(), _lines(side) * self.total, side="right")
         if self.total == height * width:
-            lines = self._pixels[rows].reshape(LATTICE_SIDE, -1)
-            return lines.take(_places(width, depth), axis=1).transpose(1, 0, 2)
+            lines = self._pixels[rows].reshape(side, -1)
+            return lines.take(_places(side, width, depth)[:values], axis=1).transpose(1, 0, 2)
         closed = (self._within(slice(row, row + 1)).ravel() for row in rows)
-        return np.stack([line[_places(len(line) // depth, depth)] for line in closed], axis=1)
+        picked = [line[_places(side, len(line) // depth, depth)[:values]] for line in closed]
+        return np.stack(picked, axis=1)
+
+    def ranked(self, lattice: Array) -> Array:
+        """As many ranks as this lattice has points, from a finer one if there are the pixels."""
+        if self.total < 2 * LATTICE_SIDE**2:
+            return _ranked_ends(lattice)
+        finer = _ranked_ends(self.lattice(_FINER * LATTICE_SIDE, 3))
+        return finer[:, _FINER**2 // 2 :: _FINER**2]
 
     def repeats(self) -> int:
         if self.total < _FEWEST_WITH_STRAYS:
@@ -192,9 +216,9 @@ class _Counted:
 
 
 @lru_cache(maxsize=8)
-def _places(width: int, depth: int) -> Array:
+def _places(side: int, width: int, depth: int) -> Array:
     """Where the lattice's four values lie among a row's samples."""
-    columns = (_LINES * width).astype(np.intp)
+    columns = (_lines(side) * width).astype(np.intp)
     beside = np.where(columns + 1 < width, columns + 1, max(width - 2, 0))
     channels = np.array([[0], [1], [2], [1]]) * (depth > 2)
     return np.array([columns, columns, columns, beside]) * depth + channels

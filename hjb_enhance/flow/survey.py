@@ -54,7 +54,7 @@ def take_survey(sample: Sample) -> Survey | None:
     """None for a picture of one colour."""
     colors = sample.lattices
     low, high = colors.min(axis=0), colors.max(axis=0)
-    ordered_low, ordered_high = np.sort(low, axis=None), np.sort(high, axis=None)
+    ordered_low, ordered_high = sample.ranked
     # A stray pixel is brought in to the range of the others.
     stray = max(sample.repeats, _STRAYS)
     least, most = ordered_low[stray], ordered_high[-1 - stray]

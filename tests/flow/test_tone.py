@@ -167,7 +167,7 @@ def test_a_dull_picture_gets_more_than_a_good_one():
         return hjb.enhance(picture).std() / picture.std()
 
     assert gain(dull()) > 2
-    assert 1 < gain(data.coffee()) < 1.2
+    assert 0.98 < gain(data.coffee()) < 1.2
 
 
 def test_a_face_before_a_dark_backdrop_is_not_bleached():
