@@ -33,7 +33,8 @@ KINDS = {
     faults.fading: 14,
     faults.flat_rendering: 11,
     faults.underexposure: 7,
-    faults.overexposure: 8,
+    faults.overexposure: 6,
+    faults.burnt_highlights: 4,
     faults.low_light: 10,
     faults.haze: 9,
     faults.fog: 1.5,
@@ -52,9 +53,11 @@ def tone_example(photographs: Sequence[np.ndarray], random: Generator) -> dict |
         good = good[..., random.permutation(3)]
     if random.random() < (0.35 if list(KINDS)[kind] in (faults.haze, faults.fog) else 0.08):
         good = under_sky(good, random).clip(0, 1)
-    # Prints and film have a soft black, and are none the worse for it.
-    if random.random() < 0.25 and list(KINDS)[kind] in (photograph_as_it_is, faults.fading):
-        good = good + random.uniform(0.02, 0.12) * (1 - good) ** 2
+    if list(KINDS)[kind] in (photograph_as_it_is, faults.fading):
+        if (style := random.random()) < 0.25:  # prints and film are none the worse for a soft black
+            good = good + random.uniform(0.02, 0.12) * (1 - good) ** 2
+        elif style < 0.42:
+            good = faults.keyed(good, random)
     pair, intruder = list(KINDS)[kind](good, random), np.zeros(SHAPE, bool)
     spoilt, wanted = faults.as_stored(pair[0], random), pair[1].clip(0, 1)
     alone = spoilt

@@ -22,7 +22,7 @@ def fading(good: np.ndarray, random: Generator) -> Pair:
 def flat_rendering(good: np.ndarray, random: Generator) -> Pair:
     """A raw file with no tone curve, exposed to protect its highlights."""
     wanted = _retouched(good, random)
-    flat = _saturated(_flattened(wanted, random.uniform(0.05, 0.35)), random.uniform(0.65, 1))
+    flat = _saturated(_flattened(wanted, random.uniform(0.05, 0.35)), random.uniform(0.6, 0.95))
     black = random.uniform(0, 0.06)
     flat = black + (1 - black) * bend(flat.clip(0, 1), log_uniform(random, 0.75, 1.25))
     # What the retouch blew out is still there in the raw file.
@@ -36,13 +36,27 @@ def underexposure(good: np.ndarray, random: Generator) -> Pair:
 
 
 def overexposure(good: np.ndarray, random: Generator) -> Pair:
-    return _exposed(good, random.uniform(0.9, 2), random), good
+    """It lifts the shadows too, which tells it from a picture that is light on purpose."""
+    flare = random.uniform(0.02, 0.08) * (1 - good) ** 2
+    return _exposed(good + flare, random.uniform(0.9, 2), random), good + flare / 2
+
+
+def burnt_highlights(good: np.ndarray, random: Generator) -> Pair:
+    """Overexposure that keeps its black, and shows in how much it clips."""
+    curved = _exposed(good, random.uniform(0.3, 1.3), random)
+    return curved * random.uniform(1.1, 1.45), good
+
+
+def keyed(good: np.ndarray, random: Generator) -> np.ndarray:
+    """Light or dark on purpose: it still has its black and its white."""
+    key = log_uniform(random, 1.3, 2.8) if random.random() < 0.75 else random.uniform(0.5, 0.8)
+    return _with_black(bend(_retouched(good, random).clip(0, 1), key), 0.3)
 
 
 def low_light(good: np.ndarray, random: Generator) -> Pair:
     """Of a room, as a rule, which has no deep black and little that is white."""
-    wanted = _well_lit(_saturated(good, random.uniform(0.3, 1)), random, random.uniform(0.38, 0.52))
-    black, white = random.uniform(0, 0.1), random.uniform(0.8, 1)
+    wanted = _well_lit(_saturated(good, random.uniform(0.3, 1)), random, random.uniform(0.45, 0.58))
+    black, white = random.uniform(0.02, 0.16), random.uniform(0.82, 1)
     wanted = black + (white - black) * wanted
     light = bend(wanted, log_uniform(random, 0.25, 0.9)) ** random.uniform(0.95, 1.2)
     dark = _saturated(light, random.uniform(0.8, 1.1)) * (1 + _tint(random, 0.08))

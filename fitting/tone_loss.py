@@ -15,24 +15,25 @@ from hjb_enhance.settings import DEFAULT_ALPHA
 # For each kind of example: how much it counts, and the error in levels that hardly does. A large
 # one makes the fit hedge between kinds that look alike, and so keeps it from jumping between them.
 _STAKES = {
-    "photograph_as_it_is": (1.55, 14),
+    "photograph_as_it_is": (1.2, 14),
     "made_scene": (1, 8),
-    "fading": (1, 6),
-    "flat_rendering": (1.8, 12),
-    "underexposure": (2.8, 14),
-    "overexposure": (3.6, 16),
-    "low_light": (1.5, 12),
-    "haze": (2, 7),
+    "fading": (1.2, 6),
+    "flat_rendering": (2.3, 12),
+    "underexposure": (3.3, 14),
+    "overexposure": (4.2, 16),
+    "burnt_highlights": (4, 16),
+    "low_light": (2.3, 12),
+    "haze": (2.6, 7),
     "fog": (1, 8),
     "backlight": (3, 16),
     "faint_ink": (1, 8),
 }
 # When in doubt, squared error alone favours a flat grey picture. A good one should gain a little.
-_FLATNESS, _LIVELIER = 2.3, 1.06
+_FLATNESS, _LIVELIER = 1.5, 1.04
 # Changing a good picture by much is worse than leaving a bad one.
-_HARM, _HARMLESS, _GOOD_KINDS = 8.0, 11 / 255, 2
+_HARM, _HARMLESS, _GOOD_KINDS = 17.0, 12 / 255, 2
 # Where much of a good picture lies in deep shadow, a little more of it should show.
-_OPENING = 0.8
+_OPENING = 0.55
 _JUMPINESS, _JUMP = 14.0, 2 / 255
 _CAST = 11.0
 _TIMES = (LEAST_TIME, 0.008, 0.022)

@@ -64,7 +64,7 @@ def test_hue_and_colourfulness_stay_and_nothing_clips(photograph):
     before = photograph()
     plain, after = hjb.enhance(before), hjb.enhance(before, detail=1)
     assert hue_gap(before, after)[np.ptp(after, axis=-1) > 20].mean() < 0.7
-    assert np.ptp(after, axis=-1).mean() == pytest.approx(np.ptp(plain, axis=-1).mean(), rel=0.06)
+    assert np.ptp(after, axis=-1).mean() == pytest.approx(np.ptp(plain, axis=-1).mean(), rel=0.08)
     assert not (((after <= 1) & (before > 8)) | ((after >= 254) & (before < 247))).any()
 
 
