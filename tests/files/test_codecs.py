@@ -130,3 +130,12 @@ def test_grey_with_alpha_stays_grey_through_heic(ok):
     ok(save("in.png", with_alpha(dull()[..., 1:2])), "between.heic")
     ok("between.heic", "out.png")
     assert load("out.png").shape == (64, 96, 2)
+
+
+@pytest.mark.parametrize("tag", ["ImageWidth", "TileWidth"])
+def test_a_tiff_dimension_with_several_values_is_called_damaged(tag):
+    tifffile.imwrite("in.tif", dull(), tile=(32, 32))
+    with tifffile.TiffFile("in.tif", mode="r+b") as tiff:
+        tiff.pages[0].tags[tag].overwrite((96, 96, 96))
+    with pytest.raises(hjb.FileError, match=r"in\.tif: damaged TIFF: a dimension has several"):
+        hjb.enhance_file("in.tif", "out.png")

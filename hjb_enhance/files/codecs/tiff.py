@@ -41,6 +41,8 @@ def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
     with tifffile.TiffFile(stream, _multifile=False) as tiff:
         chain = tiff_pages.chain_of(tiff, tags)
         pages = [tiff_pages.full_size(page) for page in chain]
+        for page in pages:
+            tiff_pages.check_dimensions(page)
         # ImageJ and MetaMorph may describe a whole stack with one directory.
         stack = tiff.series[0] if len(pages) == 1 and (tiff.is_imagej or tiff.is_stk) else None
         if stack is not None:

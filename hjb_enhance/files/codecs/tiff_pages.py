@@ -4,6 +4,7 @@ import math
 import re
 from typing import Any
 
+import numpy as np
 from tifffile import COMPRESSION, PHOTOMETRIC
 
 from hjb_enhance.files.metadata.ifd import TagFile
@@ -31,6 +32,13 @@ def full_size(page: Any) -> Any:
         beneath = (child.aspage() for child in page.pages or ())
         return next((child for child in beneath if not child.is_reduced), page)
     return page
+
+
+def check_dimensions(page: Any) -> None:
+    """tifffile gives a tuple for a tag with several values, which multiplying would repeat."""
+    tile = page.tilewidth, page.tilelength, page.tiledepth
+    if any(np.ndim(side) for side in (*page.shaped, *tile)):
+        raise UnsupportedError("damaged TIFF: a dimension has several values")
 
 
 def check_whole(page: Any, file_size: int, check_size: SizeCheck) -> None:
