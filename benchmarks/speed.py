@@ -99,7 +99,7 @@ def folder() -> None:
             "hjb-enhance": [*OURS, *folders, "--jobs", WORKERS],
         }
         title = "{} JPEGs of {}×{}, {} workers".format(count, *size, WORKERS)
-        compare(title, commands, 5, ["Pillow, threads", "Pillow, processes"])
+        compare(title, commands, 9, ["Pillow, threads", "Pillow, processes"])
 
 
 def large() -> None:

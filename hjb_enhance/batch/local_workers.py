@@ -31,7 +31,12 @@ _READY = b"hjb-enhance worker\n"
 # A call that waits behind another saves a round trip, but may leave a worker idle at the end.
 _QUICK_SECONDS, _QUICK_CALLS_IN_LINE = 0.05, 3
 # glibc would hand each picture's arrays back to the system, and fault them in again for the next.
-_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(128 << 20)}
+# The padding lets a picture above the highest possible threshold come from the heap too.
+_KEEP_MEMORY = {
+    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(128 << 20),
+    "MALLOC_TOP_PAD_": str(128 << 20),
+}
 
 
 class ProcessPool:
