@@ -1,4 +1,4 @@
-"""Array types and interpolation, used at every level."""
+"""Array types, products and interpolation, used at every level."""
 
 from typing import Any
 
@@ -6,6 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+
+
+def product(left: Array, right: Array) -> Array:
+    """left @ right in single precision, whatever order the machine adds in.
+
+    BLAS's order changes with the processor and the number of threads. In single precision that
+    would move some pixels by a level, so the sums are made in double.
+    """
+    return np.matmul(left, right, dtype=np.float64).astype(np.float32)
 
 
 def bracket(position: Array, size: int) -> tuple[Array, Array]:

@@ -62,7 +62,7 @@ def _bearable_share(need: Need, survey: Survey, texture: float) -> float:
     by_texture = (most - 1) / max(float(slopes.mean()) - 1, 1e-9)
     # A gradient in clean 8-bit data. Lifting it out of the dark is worth its bands.
     clean = np.clip(2 - survey.noise / _HIDING_NOISE, 0, 1) * (survey.zoom == 1)
-    stretch = float(clean @ (slopes / brightening) / max(clean.sum(), 0.2 * len(clean)))
+    stretch = float((clean * slopes / brightening).sum() / max(clean.sum(), 0.2 * len(clean)))
     by_bands = (_BANDING_STRETCH - 1) / max(stretch - 1, 1e-9)
     return float(min(1, by_texture, by_bands))
 

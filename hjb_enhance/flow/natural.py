@@ -10,7 +10,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from hjb_enhance.arrays import Array, bilinear, bracket, gaussian_weights
+from hjb_enhance.arrays import Array, bilinear, bracket, gaussian_weights, product
 from hjb_enhance.flow.field import Field
 from hjb_enhance.flow.judge import judge
 from hjb_enhance.flow.need import Need, centring_for
@@ -57,12 +57,12 @@ class PlaneMap:
         start = self.need.tone(given)
         node, share = bracket(bend(start, self.centring) * _FINE_CELLS, _FINE_CELLS + 1)
         before, after = _spline()[node], _spline()[node + 1]
-        by_low, by_high = (before + (after - before) * share[..., None]).astype(np.float32)
+        by_low, by_high = before + (after - before) * share[..., None]
         across = np.array([self.arrivals.T, self.arrivals]) @ by_high.T
         given, start = given.astype(np.float32), start.astype(np.float32)
         for first in range(0, len(lows), rows):
             low, high = np.s_[first : first + rows], np.s_[first:]
-            end = bend(by_low[low] @ across[..., high], 1 / self.centring)
+            end = bend(product(by_low[low], across[..., high]), 1 / self.centring)
             pairs = ((side[0, low, None], side[1, high]) for side in (given, start))
             yield Block(low, high, *self.need.colored(next(pairs), next(pairs), end))
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hjb_enhance.arrays import Array
+from hjb_enhance.arrays import Array, product
 
 FOLDER = Path(__file__).parent
 
@@ -14,8 +14,8 @@ def evaluate(name: str, features: Array) -> Array:
     (centre, spread), *hidden, (weights, bias) = _layers(name)
     signal = softened((features - centre) / spread)
     for hidden_weights, hidden_bias in hidden:
-        signal = rectified(signal @ hidden_weights + hidden_bias)
-    return (signal @ weights + bias).astype(float)
+        signal = rectified(product(signal, hidden_weights) + hidden_bias)
+    return product(signal, weights) + bias
 
 
 # These use operators alone, so that fitting runs the same code on tensors.
@@ -36,5 +36,5 @@ def between(signal: Array, least: float, most: float) -> Array:
 @cache
 def _layers(name: str) -> list[tuple[Array, Array]]:
     with np.load(FOLDER / f"{name}.npz") as stored:
-        arrays = [stored[f"arr_{index}"].astype(np.float32) for index in range(len(stored))]
+        arrays = [stored[f"arr_{index}"].astype(float) for index in range(len(stored))]
     return list(zip(arrays[::2], arrays[1::2], strict=True))

@@ -9,12 +9,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from hjb_enhance.arrays import Array
-from hjb_enhance.flow.sample import LATTICE_SIDE, Sample
+from hjb_enhance.arrays import Array, product
+from hjb_enhance.flow.sample import Sample
 
 LEVEL = 1 / 255
 _BLOCK, _STRAYS = 4, 3
-_BLOCKS = LATTICE_SIDE // _BLOCK
 # The outer sixth on each side may be a border, a sky or a date stamp.
 _MIDDLE = np.s_[..., 18:-18, 18:-18]
 _TAIL = (0.00025, 0.001, 0.003, 0.01, 0.03, 0.07, 0.14, 0.26, 0.42)
@@ -24,8 +23,6 @@ _BLOCK_RANKS = (0.0, 0.01, 0.05, 0.18, 0.4, 0.6, 0.82, 0.95, 0.99, 1.0)
 _BANDS = np.linspace(0, 1, 7, dtype=np.float32)[:, None]
 # Deep data with a narrower range than this is magnified to it, as far as its depth allows.
 _LEAST_RANGE = 0.2
-_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
-_POOL = np.eye(_BLOCKS, dtype=np.float32).repeat(_BLOCK, axis=1) / _BLOCK
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +67,7 @@ def take_survey(sample: Sample) -> Survey | None:
         colors, low, high, lows, highs = (
             np.clip((values - origin) * zoom, 0, 1) for values in (colors, low, high, lows, highs)
         )
-    luma = (_LUMA @ colors.reshape(3, -1)).reshape(low.shape)
+    luma = 0.299 * colors[0] + 0.587 * colors[1] + 0.114 * colors[2]
     middle_lows, middle_highs = (_ranked(side[_MIDDLE], _MIDDLE_RANKS) for side in (low, high))
     rough = np.zeros_like(luma)
     np.abs(luma[:, 1:] - luma[:, :-1], out=rough[:, 1:])
@@ -91,9 +88,9 @@ def take_survey(sample: Sample) -> Survey | None:
     traits = np.array([roughness, detail, chroma, warm, leafy, flat * span]).reshape(6, -1)
     band = np.clip((tones.ravel() - floor) / span, 0, 1)
     shares = np.maximum(1 - np.abs(band - _BANDS) * (len(_BANDS) - 1), 0) / band.size
-    by_tone = traits @ shares.T / (shares.sum(axis=1) + 0.01)
+    by_tone = product(traits, shares.T) / (shares.sum(axis=1) + 0.01)
     pale = np.clip((darkest.ravel() - blocks[0, 4]) / (blocks[0, 6] - blocks[0, 4] + LEVEL), 0, 1)
-    tint = np.reshape(mean_colors, (3, -1)) @ (pale + 1e-3) / (pale.sum() + 1e-3 * pale.size)
+    tint = product(np.reshape(mean_colors, (3, -1)), pale + 1e-3) / (pale.sum() + 1e-3 * pale.size)
     veil = float(tint.max() - tint.min())
     extras = np.array([span, veil, warm.std(), leafy.std(), tones.std()], np.float32)
     sizes = np.concatenate([differences, extras]) + LEVEL / 2
@@ -132,8 +129,7 @@ def _magnifier(darkest: float, brightest: float, ordered: Array) -> tuple[float,
 
 
 def block_means(fields: Array) -> Array:
-    pooled_rows = (fields.reshape(-1, LATTICE_SIDE) @ _POOL.T).reshape(*fields.shape[:-1], -1)
-    return _POOL @ pooled_rows
+    return _pooled(np.add, fields) / _BLOCK**2
 
 
 def _ranked(values: Array, ranks: tuple[float, ...]) -> Array:
@@ -152,12 +148,12 @@ def _edges(size: int, ranks: tuple[float, ...]) -> tuple[Array, Array]:
     return edges, np.diff(edges).astype(np.float32)
 
 
-def _pooled(extreme: np.ufunc, values: Array) -> Array:
-    """The extreme of each block, by halving."""
+def _pooled(combine: np.ufunc, values: Array) -> Array:
+    """Each block combined into one value, by halving."""
     for _ in range(_BLOCK // 2):
-        values = extreme(values[:, ::2], values[:, 1::2])
+        values = combine(values[..., ::2, :], values[..., 1::2, :])
     for _ in range(_BLOCK // 2):
-        values = extreme(values[:, :, ::2], values[:, :, 1::2])
+        values = combine(values[..., ::2], values[..., 1::2])
     return values
 
 

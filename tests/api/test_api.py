@@ -1,4 +1,5 @@
 import inspect
+import os
 import pickle
 import subprocess
 import sys
@@ -68,6 +69,26 @@ def test_command_folder_and_python_give_the_same_pixels(ok, flags, options):
     hjb.enhance_file("in/a.png", "python.png", **options)
     for path in ("single.png", "out/a.png", "python.png"):
         assert np.array_equal(load(path), hjb.enhance(picture, **options))
+
+
+def test_pixels_do_not_depend_on_the_order_in_which_blas_adds():
+    script = """
+import zlib, numpy as np, hjb_enhance as hjb
+picture = np.load("picture.npy")
+deep = picture.astype("u2") * 250
+for options in ({}, {"local": 1, "detail": 1, "white_balance": True}):
+    for each in (picture, deep, np.tile(deep, (4, 4, 1))):
+        print(zlib.crc32(hjb.enhance(each, **options).tobytes()))
+"""
+    np.save("picture.npy", dull(600, 400))
+    # Older processors' kernels add in another order too. Other machines ignore the name.
+    machines = (
+        {"OPENBLAS_NUM_THREADS": "1"},
+        {"OPENBLAS_NUM_THREADS": "2"},
+        {"OPENBLAS_CORETYPE": "Nehalem"},
+    )
+    command = [sys.executable, "-c", script]
+    assert len({subprocess.check_output(command, env=os.environ | each) for each in machines}) == 1
 
 
 @pytest.mark.parametrize(
