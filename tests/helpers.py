@@ -15,6 +15,8 @@ from PIL import Image, ImageOps
 from skimage import data
 from skimage.color import rgb2hsv
 
+import hjb_enhance as hjb
+
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "hjb_enhance"]
 ALPHAS = (2.0, 1.5, 1.3, 1.2, 1.15, 1.1, 1.08, 1.06, 1.04, 1.02)
@@ -53,6 +55,11 @@ def load(path, mode=None):
 
 def gap(first, second):
     return np.abs(np.asarray(first, float) - second)
+
+
+def with_one_map(frames):
+    color_map = hjb.fit_series(list(frames))
+    return np.array([color_map.apply(frame) for frame in frames])
 
 
 def hue_gap(first, second):

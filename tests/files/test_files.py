@@ -8,7 +8,19 @@ import numpy as np
 import pillow_heif
 import pytest
 import tifffile
-from helpers import call, dull, gap, load, load_deep, magick, save, tags, tool, with_alpha
+from helpers import (
+    call,
+    dull,
+    gap,
+    load,
+    load_deep,
+    magick,
+    save,
+    tags,
+    tool,
+    with_alpha,
+    with_one_map,
+)
 from PIL import Image, ImageSequence, JpegImagePlugin
 
 import hjb_enhance as hjb
@@ -198,8 +210,8 @@ def test_a_16_bit_animation_keeps_its_depth(ok):
     ok("in.tif", "out.png")
     ok("out.png", "again.png")
     raw = call(tool("ffmpeg"), "-i", "again.png", "-fps_mode", "passthrough", "-f", "rawvideo", "-")
-    expected = hjb.enhance(hjb.enhance(np.vstack(stack)))
-    assert gap(np.frombuffer(raw, ">u2").reshape(expected.shape), expected).max() < 300
+    expected = with_one_map(with_one_map(stack))
+    assert np.array_equal(np.frombuffer(raw, ">u2").reshape(expected.shape), expected)
 
 
 def test_a_stack_keeps_its_pages_and_axes(ok):
@@ -208,7 +220,7 @@ def test_a_stack_keeps_its_pages_and_axes(ok):
     ok("in.tif", "out.tif")
     with tifffile.TiffFile("out.tif") as result:
         assert result.series[0].axes == "ZYX"
-        assert np.array_equal(np.vstack(result.asarray()), hjb.enhance(np.vstack(stack)))
+        assert np.array_equal(result.asarray(), with_one_map(stack))
     assert "first of 3" in ok("in.tif", "out.jpg").err
 
 

@@ -85,7 +85,7 @@ def test_tags_survive_a_change_of_format_and_a_second_pass(ok, source, target):
     assert "ProfileDescription" in found
     if target != "heic":  # ExifTool does not look for IPTC there
         assert found.get("Keywords") == "harbour" or "IPTC" in warnings
-    assert gap(load(f"again.{target}", "RGB"), load(f"out.{target}", "RGB")).mean() < 15
+    assert gap(load(f"again.{target}"), hjb.enhance(load(f"out.{target}"))).mean() < 8
 
 
 def test_a_format_without_tags_says_what_it_drops(ok):

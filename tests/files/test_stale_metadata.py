@@ -4,10 +4,8 @@ import numpy as np
 import pytest
 import tifffile
 from files.builders import oriented, put, tiff_with, xmp_packet
-from helpers import dull, load, save, tags
+from helpers import dull, load, save, tags, with_one_map
 from PIL import Image
-
-import hjb_enhance as hjb
 
 
 @pytest.mark.parametrize("target", ["png", "tif", "webp", "avif", "heic"])
@@ -75,7 +73,7 @@ def test_each_channel_of_a_stack_has_its_own_map(ok, kind, axes):
     ok("in.tif", "out.tif")
     result = np.moveaxis(tifffile.imread("out.tif"), axes.index("C"), 0)
     for before, after in zip(channels, result, strict=True):
-        assert np.array_equal(np.vstack(after), hjb.enhance(np.vstack(before)))
+        assert np.array_equal(after, with_one_map(before))
 
 
 def test_colour_labels_follow_a_conversion(ok):
