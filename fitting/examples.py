@@ -29,7 +29,7 @@ def made_scene(good: np.ndarray, random: Generator) -> faults.Pair:
 # How often each kind is met: the model's idea of a library.
 KINDS = {
     photograph_as_it_is: 27,
-    made_scene: 11,
+    made_scene: 13,
     faults.fading: 14,
     faults.flat_rendering: 11,
     faults.underexposure: 7,

@@ -173,10 +173,25 @@ def pale_product(random: Generator, photograph: np.ndarray) -> np.ndarray:
     return np.where(shape, product, backdrop)
 
 
+def portrait(random: Generator, photograph: np.ndarray) -> np.ndarray:
+    """A face of any tone before a plain wall, which shows the light to be good."""
+    x, y, width = random.uniform([0.35, 0.35, 0.14], [0.65, 0.5, 0.36])
+    radius = np.hypot((X - x) / width, (Y - y) / (width * random.uniform(1, 1.6)))[..., None]
+    tint = np.array([1, 0.8, 0.7]) - random.random() * np.array([0, 0.2, 0.25])
+    shading = 0.65 + 0.35 * slope(random) + 0.4 * billows(random) - 0.2 * radius**2
+    sheen = (smooth_field(random, 12) - 1).clip(0) * random.uniform(0, 0.25)
+    face = log_uniform(random, 0.25, 0.85) * tint * shading + sheen
+    hair = random.uniform(0.03, 0.18) * (1 + 0.3 * smooth_field(random, 60)) * (1, 0.9, 0.85)
+    wall = random.uniform(0.6, 1) + random.normal(0, 0.02, 3) - 0.12 * slope(random)
+    shoulders = np.hypot((X - x) / (2 * width), (Y - 1.1) / 0.45)[..., None] < 1
+    behind = np.where(shoulders, photograph, np.where(radius < random.uniform(1, 1.5), hair, wall))
+    return np.where(radius < 1, face, behind)
+
+
 def _with_subject(scene: np.ndarray, random: Generator, subject: np.ndarray) -> np.ndarray:
     if random.random() < 0.35:
         return scene
     return np.where(blob(random, log_uniform(random, 3e-4, 0.02), round_=True), subject, scene)
 
 
-MADE_SCENES = (page, artwork, artwork, sky, sky, sunset, night, night, snow, pale_product)
+MADE_SCENES = (page, sunset, snow, pale_product, *2 * (artwork, sky, night, portrait))

@@ -33,7 +33,7 @@ _FLATNESS, _LIVELIER = 1.5, 1.04
 # Changing a good picture by much is worse than leaving a bad one.
 _HARM, _HARMLESS, _GOOD_KINDS = 17.0, 12 / 255, 2
 # Where much of a good picture lies in deep shadow, a little more of it should show.
-_OPENING = 0.55
+_OPENING = 0.8
 _JUMPINESS, _JUMP = 14.0, 2 / 255
 _CAST = 11.0
 _TIMES = (LEAST_TIME, 0.008, 0.022)

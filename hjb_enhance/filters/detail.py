@@ -17,7 +17,7 @@ _SIGMA = 1.0
 _HIGHEST_COST, _CROWDED = 3.0, 3.0
 # Of a tone's pixels, this share must be textured for the full cost.
 _SHARE = 0.5
-_TIME = 0.87
+_TIME = 0.92
 # A thumbnail pixel is textured if it stands out from its neighbours by this range of levels.
 _TEXTURE = (0.25 / 255, 0.75 / 255)
 # Pixels this far apart in tone are different things, and each keeps its own brightness.

@@ -9,7 +9,7 @@ def bend(values: Array, gain: float | Array) -> Array:
 
 
 def opened(values: Array, slope: float | Array) -> Array:
-    """A curve with this much more slope at black, which is back near the diagonal by mid-grey."""
+    """A curve with this much more slope at black, which leaves the mid-tones nearly alone."""
     darkness = 1 - values
     square = darkness * darkness
-    return values * (1 + slope * square * square * darkness)
+    return values * (1 + slope * (square * square) ** 2)
