@@ -113,7 +113,7 @@ def test_dark_skin_in_good_light_keeps_its_tone():
     head = np.zeros(portrait.shape[:2])
     head[20:200, 160:300] = 1
     portrait = as_bytes(portrait * (1 - gaussian_filter(head, 6)[..., None] * [0.5, 0.58, 0.62]))
-    assert hjb.enhance(portrait)[FACE].mean() == pytest.approx(portrait[FACE].mean(), abs=8)
+    assert hjb.enhance(portrait)[FACE].mean() == pytest.approx(portrait[FACE].mean(), abs=3)
 
 
 def test_a_night_scene_with_lights_stays_night():
