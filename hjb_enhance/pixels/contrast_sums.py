@@ -9,7 +9,7 @@ import numpy as np
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.pixels.layout import LUMA, colors_of, full_scale, visible
-from hjb_enhance.pixels.strips import row_strips
+from hjb_enhance.pixels.strips import in_threads, row_strips
 
 _BLOCK = 8
 # Whole weights make the sum exact, for bytes even in float32.
@@ -80,9 +80,12 @@ def with_margin(pixels: Array, margin: int) -> list[tuple[slice, slice]]:
 
 def measure(pixels: Array, names: Sequence[str]) -> dict[str, float]:
     """Any of eme, tenengrad, std and clipped, as `metrics` defines them."""
-    # The steps are so short that threads would only queue for the interpreter.
-    strips = (_Strip(pixels[padded], core) for padded, core in with_margin(pixels, 1))
-    by_name = zip(*([_TALLIES[name](strip) for name in names] for strip in strips), strict=True)
+
+    def tallies(place: tuple[slice, slice]) -> list[Tally]:
+        strip = _Strip(pixels[place[0]], core=place[1])
+        return [_TALLIES[name](strip) for name in names]
+
+    by_name = zip(*in_threads(tallies, with_margin(pixels, 1)), strict=True)
     return {
         name: _deviation(parts) if name == "std" else mean(parts)
         for name, parts in zip(names, by_name, strict=True)
