@@ -35,7 +35,7 @@ def test_a_file_that_kills_its_worker_fails_alone(run, monkeypatch, tmp_path):
         "sys.addaudithook(lambda e, a: e == 'open' and '001.jpg' in str(a[0]) and os._exit(9))",
         "ascii",
     )
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    monkeypatch.syspath_prepend(tmp_path)  # ahead of the sitecustomize that Debian ships
     finished = run("in", "out")
     assert finished.status == 1
     assert "001.jpg: its worker crashed" in finished.err
