@@ -18,8 +18,8 @@ from scenes import (
     under_sky,
 )
 
-from hjb_enhance.flow.balance import balance_from, color_evidence
-from hjb_enhance.flow.sample import take_sample
+from hjb_enhance.analysis.sample import take_sample
+from hjb_enhance.analysis.white_balance import balance_from, color_evidence
 from hjb_enhance.pixels.curves import bend
 
 _PIXELS = 64

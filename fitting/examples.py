@@ -9,8 +9,8 @@ import numpy as np
 from numpy.random import Generator
 from scenes import LUMA, MADE_SCENES, SHAPE, crop, under_sky
 
-from hjb_enhance.flow.sample import take_sample
-from hjb_enhance.flow.survey import take_survey
+from hjb_enhance.analysis.sample import take_sample
+from hjb_enhance.analysis.statistics import take_survey
 
 PIXELS, _SHARDS = 80, 4
 Maker = Callable[[Sequence[np.ndarray], Generator], dict | None]

@@ -16,12 +16,12 @@ from scenes import load_photographs
 from tone_loss import tone_loss
 from training import batch_of, train
 
-from hjb_enhance.flow import balance, need, network
+from hjb_enhance.analysis import network, tone_curve, white_balance
 
 # How to make an example and score it, the layers' widths, and the counts of examples and steps.
 MODELS = {
-    "need": (tone_example, tone_loss, (160, 96, need.ANSWERS), 100_000, 16_000),
-    "balance": (cast_example, cast_loss, (112, 64, balance.ANSWERS), 32_000, 8_000),
+    "tone": (tone_example, tone_loss, (160, 96, tone_curve.ANSWERS), 100_000, 16_000),
+    "white_balance": (cast_example, cast_loss, (112, 64, white_balance.ANSWERS), 32_000, 8_000),
 }
 _KEPT_OUT = 12
 

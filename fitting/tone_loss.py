@@ -7,8 +7,8 @@ import torch
 from examples import KINDS, PIXELS
 from training import Batch
 
+from hjb_enhance.analysis.tone_curve import LEAST_TIME, Need, centring_for, need_from
 from hjb_enhance.flow import natural
-from hjb_enhance.flow.need import LEAST_TIME, Need, centring_for, need_from
 from hjb_enhance.pixels.curves import bend, opened
 from hjb_enhance.settings import DEFAULT_ALPHA
 

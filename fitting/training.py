@@ -1,4 +1,4 @@
-"""Fit a network that `hjb_enhance.flow.network` can evaluate."""
+"""Fit a network that `hjb_enhance.analysis.network` can evaluate."""
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from hjb_enhance.flow.network import rectified, softened
+from hjb_enhance.analysis.network import rectified, softened
 
 Batch = dict[str, torch.Tensor]
 _BATCH = 192

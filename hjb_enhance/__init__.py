@@ -12,13 +12,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from hjb_enhance.errors import ConvergenceError, FileError, FileWarning, HJBError, InputError
+from hjb_enhance.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from hjb_enhance import baselines, metrics, solver
     from hjb_enhance.api import ColorMap, enhance, enhance_file, enhance_folder, fit, fit_series
     from hjb_enhance.batch.folder_run import FileResult
 
-__version__ = "1.1.0"
+
 __all__ = [
     "ColorMap",
     "ConvergenceError",

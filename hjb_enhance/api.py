@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack
 
 import numpy as np
 
+from hjb_enhance.analysis.sample import Sample, spread_ranks
+from hjb_enhance.color_map import FittedMap, fit_sample, sample_frames
 from hjb_enhance.errors import FileWarning, InputError, file_error
-from hjb_enhance.flow.color_map import FittedMap, fit_sample, sample_frames
-from hjb_enhance.flow.sample import Sample, spread_ranks
 from hjb_enhance.pixels.given_images import GivenImage
 from hjb_enhance.pixels.layout import as_mask
 from hjb_enhance.settings import (
@@ -30,11 +30,11 @@ if TYPE_CHECKING:
     from hjb_enhance.batch.folder_run import FileResult
     from hjb_enhance.solver.problem import Potential
 
-Picture = TypeVar("Picture")
+ImageT = TypeVar("ImageT")
 PathName = str | os.PathLike[str]
 
 
-class Look(TypedDict, total=False):
+class SettingsKeywords(TypedDict, total=False):
     """The keywords that `fit` documents, and that every function here takes."""
 
     preset: PresetName
@@ -67,7 +67,7 @@ class ColorMap:
         """What the map does and why, in a few words. The wording may change between versions."""
         return self._fitted.finding
 
-    def apply(self, image: Picture, *, channel_axis: int | None = -1) -> Picture:
+    def apply(self, image: ImageT, *, channel_axis: int | None = -1) -> ImageT:
         """Enhance a picture of any size and type that `enhance` takes; the input is not changed.
 
         `local`, `detail` and `tv`, if they were given to `fit`, adapt to each picture.
@@ -131,7 +131,7 @@ def fit_series(
     *,
     mask: "ArrayLike | None" = None,
     channel_axis: int | None = -1,
-    **options: "Unpack[Look]",
+    **options: "Unpack[SettingsKeywords]",
 ) -> ColorMap:
     """Fit one map to several pictures, as --same-map does, so that a time-lapse does not flicker.
 
@@ -152,13 +152,13 @@ def fit_series(
 
 
 def enhance(
-    image: Picture,
+    image: ImageT,
     alpha: float = DEFAULT_ALPHA,
     *,
     mask: "ArrayLike | None" = None,
     channel_axis: int | None = -1,
-    **options: "Unpack[Look]",
-) -> Picture:
+    **options: "Unpack[SettingsKeywords]",
+) -> ImageT:
     """Give `image` contrast: `fit`, then `apply`. The input is not changed.
 
     `image` is a Pillow image, or a grey or RGB array that is uint8, uint16, or float in 0..1. The
@@ -182,7 +182,7 @@ def enhance_file(
     strip: bool = False,
     overwrite: bool = False,
     max_pixels: int = DEFAULT_MAX_PIXELS,
-    **options: "Unpack[Look]",
+    **options: "Unpack[SettingsKeywords]",
 ) -> None:
     """Enhance one file, keeping its depth, frames and metadata. Other options are those of `fit`.
 
@@ -196,8 +196,8 @@ def enhance_file(
 
     Raises `InputError` or `FileError`, and issues a `FileWarning` for whatever cannot be kept.
     """
-    from hjb_enhance.batch.extras import Extras
-    from hjb_enhance.batch.single_run import SingleRun
+    from hjb_enhance.pipeline.extras import Extras
+    from hjb_enhance.pipeline.single_run import SingleRun
 
     settings = _settings("enhance_file", alpha, options)
     if not isinstance(source, str | os.PathLike):
@@ -230,7 +230,7 @@ def enhance_folder(
     quality: int | None = None,
     strip: bool = False,
     max_pixels: int = DEFAULT_MAX_PIXELS,
-    **options: "Unpack[Look]",
+    **options: "Unpack[SettingsKeywords]",
 ) -> "list[FileResult]":
     """Enhance a folder, or several files and folders, into the folder `destination`.
 
@@ -252,8 +252,8 @@ def enhance_folder(
     lose a file, and `FileError` if the run cannot go on, as on a full disk. Issues a `FileWarning`
     about stale outputs, and about raw files and folders that were left out.
     """
-    from hjb_enhance.batch.extras import Extras
     from hjb_enhance.batch.folder_run import FolderRun
+    from hjb_enhance.pipeline.extras import Extras
 
     sources = _paths(source)
     if len(sources) == 1 and not os.path.lexists(sources[0]):
@@ -292,12 +292,12 @@ def _fit(
     return ColorMap(fitted, settings)
 
 
-def _settings(function: str, alpha: float, options: Look) -> Settings:
-    for name in options.keys() - Look.__annotations__.keys():
+def _settings(function: str, alpha: float, options: SettingsKeywords) -> Settings:
+    for name in options.keys() - SettingsKeywords.__annotations__.keys():
         from difflib import get_close_matches
         from inspect import signature
 
-        known = [*Look.__annotations__, *signature(globals()[function]).parameters]
+        known = [*SettingsKeywords.__annotations__, *signature(globals()[function]).parameters]
         hint = "".join(f"; did you mean {near!r}?" for near in get_close_matches(name, known, 1))
         raise TypeError(f"{function}() got an unexpected keyword argument {name!r}{hint}")
     return Settings(alpha, **options)

@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from hjb_enhance.batch.dispatch import Parcel, Pool, WorkerLost, open_pool, run_all
-from hjb_enhance.batch.extras import MOST_THUMBNAILS, Extras, report_row
 from hjb_enhance.batch.find import Search, some_of
 from hjb_enhance.batch.folder_task import Answer, FolderJob, work_on
 from hjb_enhance.batch.history import STALE, History, Standing, Task, Verdict
 from hjb_enhance.batch.plan import plan_folder, unwritable
-from hjb_enhance.batch.recipes import recipe_of
 from hjb_enhance.batch.record import RECORD_NAME
+from hjb_enhance.batch.workers.pool import Parcel, Pool, WorkerLost, open_pool, run_all
 from hjb_enhance.errors import FileError, HJBError, InputError, cause_of, file_error
 from hjb_enhance.files.atomic import clear_leftovers
 from hjb_enhance.files.permissions import make_folder
+from hjb_enhance.pipeline.extras import MOST_THUMBNAILS, Extras, report_row
 from hjb_enhance.pipeline.job import Job, Outcome, Status
+from hjb_enhance.pipeline.recipes import recipe_of
 from hjb_enhance.pixels.strips import available_cores
 from hjb_enhance.report.table import Row
 from hjb_enhance.settings import FileOptions, FolderOptions, Settings
@@ -174,7 +174,7 @@ class FolderRun:
 
     def _open_pool(self, tell: Callable[[str], None]) -> Pool:
         if callable(self._job.settings.potential):  # a function of the caller's cannot be sent
-            from hjb_enhance.batch.local_workers import OwnThread
+            from hjb_enhance.batch.workers.local import OwnThread
 
             return OwnThread(self._options.jobs or available_cores())
         return open_pool(self.waiting, self._options.jobs, self._options.scheduler, tell)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from hjb_enhance.batch.dispatch import Parcel
 from hjb_enhance.batch.history import Standing, Task, Verdict, judge_afresh
 from hjb_enhance.batch.plan import unwritable
 from hjb_enhance.batch.record import Entry, Fingerprint, Recipe, append, locked
+from hjb_enhance.batch.workers.pool import Parcel
 from hjb_enhance.errors import FileError, cause_of, file_error, is_disk_full
 from hjb_enhance.files.atomic import check_replaceable
 from hjb_enhance.files.permissions import make_folder

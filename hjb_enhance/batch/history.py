@@ -10,9 +10,9 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from stat import S_ISREG
 
-from hjb_enhance.batch.recipes import look_of
 from hjb_enhance.batch.record import Entry, Fingerprint, Recipe, Record, append, locked
 from hjb_enhance.files.atomic import followed
+from hjb_enhance.pipeline.recipes import look_of
 from hjb_enhance.settings import Replaces
 
 

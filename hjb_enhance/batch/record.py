@@ -16,8 +16,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hjb_enhance import __version__
 from hjb_enhance.files.atomic import atomic_output, flush_to_disk
+from hjb_enhance.version import __version__
 
 RECORD_NAME = ".hjb-enhance.jsonl"
 _FORMAT = 1

@@ -13,13 +13,13 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from hjb_enhance.batch.dispatch import Pool, run_all
+from hjb_enhance.analysis.sample import Sample, spread_ranks
 from hjb_enhance.batch.history import Standing, Task, Verdict, judge_afresh
 from hjb_enhance.batch.record import Fingerprint, Recipe
+from hjb_enhance.batch.workers.pool import Pool, run_all
+from hjb_enhance.color_map import FittedMap, fit_sample
 from hjb_enhance.errors import HJBError
 from hjb_enhance.files.atomic import atomic_output
-from hjb_enhance.flow.color_map import FittedMap, fit_sample
-from hjb_enhance.flow.sample import Sample, spread_ranks
 from hjb_enhance.pipeline.job import Job
 from hjb_enhance.pipeline.one_file import sample_file
 from hjb_enhance.settings import MOST_SAMPLED

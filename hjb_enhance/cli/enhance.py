@@ -8,7 +8,6 @@ from typing import Annotated, Literal
 
 import typer
 
-from hjb_enhance import __version__
 from hjb_enhance.cli import options
 from hjb_enhance.cli.console import is_terminal
 from hjb_enhance.cli.options import argument, option
@@ -21,6 +20,7 @@ from hjb_enhance.settings import (
     FolderOptions,
     Settings,
 )
+from hjb_enhance.version import __version__
 
 _USAGE_HINT = "give an input and an output, as in: hjb-enhance in.jpg out.jpg (see --help)"
 
@@ -124,7 +124,7 @@ def enhance(
     file_options = FileOptions(mask, quality, strip, max_pixels)
     paths = paths or []
     _check_paths(paths)
-    from hjb_enhance.batch.extras import Extras
+    from hjb_enhance.pipeline.extras import Extras
 
     extras = Extras(reports or [], save_lut)
     *inputs, output = paths
@@ -138,8 +138,8 @@ def enhance(
         return run_folder(folder_run, inputs, dry_run=dry_run)
     if scheduler:
         raise InputError("--scheduler is for folders; leave it out for one picture")
-    from hjb_enhance.batch.single_run import SingleRun
     from hjb_enhance.cli.enhance_picture import ask_before_replacing, run_picture
+    from hjb_enhance.pipeline.single_run import SingleRun
 
     source, destination = (None if path == "-" else Path(path) for path in paths)
     run = SingleRun(

@@ -3,9 +3,9 @@
 import os
 import sys
 
-from hjb_enhance.batch.single_run import SingleRun
 from hjb_enhance.cli.console import confirm, inform, is_terminal, warn
 from hjb_enhance.errors import HJBError, cause_of, file_error
+from hjb_enhance.pipeline.single_run import SingleRun
 from hjb_enhance.pixels.strips import available_cores, thread_limit
 from hjb_enhance.report.table import printable
 

@@ -19,7 +19,7 @@ from hjb_enhance.settings import (
 
 if TYPE_CHECKING:
     from hjb_enhance.arrays import Array
-    from hjb_enhance.flow.color_map import FittedMap
+    from hjb_enhance.color_map import FittedMap
 
 
 def sweep(

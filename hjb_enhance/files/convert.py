@@ -4,7 +4,7 @@ import numpy as np
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.files import ink, profiles
-from hjb_enhance.files.formats import RAW, Format
+from hjb_enhance.files.formats import RAW, Feature, Format
 from hjb_enhance.files.metadata import exif, stale
 from hjb_enhance.files.orientation import upright
 from hjb_enhance.files.picture import Frame, Metadata, Picture, UnsupportedError
@@ -93,10 +93,10 @@ def _fit_frames(picture: Picture, target: Format) -> None:
     timed = [frame for frame in frames if frame.duration is not None]
     kinds = {(frame.shown.shape, frame.pixels.dtype, frame.metadata.profile) for frame in frames}
     are_views = picture.format == "JPEG"  # of a stereo picture, which would only flicker
-    if target.can_hold("pages"):
+    if target.can_hold(Feature.PAGES):
         if timed:
             picture.note(f"{target.name} holds no timing: the frames became pages")
-    elif target.can_hold("animation") and len(kinds) == 1 and not are_views:
+    elif target.can_hold(Feature.ANIMATION) and len(kinds) == 1 and not are_views:
         main = frames[0].metadata
         tags = {(frame.metadata.exif, frame.metadata.xmp, frame.metadata.iptc) for frame in frames}
         if tags - {(main.exif, main.xmp, main.iptc), (None, None, None)}:
@@ -119,7 +119,7 @@ def _fit_absent(frame: Frame, picture: Picture, target: Format) -> None:
     """Other formats can only say that a pixel is absent by making it transparent."""
     if frame.present is None:
         return
-    if not target.can_hold("alpha"):
+    if not target.can_hold(Feature.ALPHA):
         picture.note(f"{target.name} cannot mark pixels as absent: no-data became ordinary pixels")
         return
     pixels = frame.pixels
@@ -130,7 +130,9 @@ def _fit_absent(frame: Frame, picture: Picture, target: Format) -> None:
 
 def _fit_colors(frame: Frame, picture: Picture, target: Format) -> None:
     metadata = frame.metadata
-    if frame.ink is not None and not (target.can_hold("ink") and not has_alpha(frame.pixels)):
+    if frame.ink is not None and not (
+        target.can_hold(Feature.CMYK) and not has_alpha(frame.pixels)
+    ):
         if metadata.icc:
             frame.pixels[..., :3] = profiles.ink_to_srgb(ink.reinked(frame), metadata.icc)
         frame.ink = None
@@ -139,11 +141,11 @@ def _fit_colors(frame: Frame, picture: Picture, target: Format) -> None:
     if not metadata.icc:
         return
     # Where grey is stored as RGB, a grey profile would be invalid.
-    if not target.can_hold("icc") or (
-        profiles.is_grey(metadata.icc) and not target.can_hold("grey")
+    if not target.can_hold(Feature.ICC) or (
+        profiles.is_grey(metadata.icc) and not target.can_hold(Feature.GREY)
     ):
         picture.note(f"{target.name} cannot hold its colour profile: converted to sRGB")
-    elif unusual_curve(frame) and not target.can_hold("deep"):
+    elif unusual_curve(frame) and not target.can_hold(Feature.DEEP):
         picture.note(f"{target.name}'s 8 bits are too few for its tone curve: converted to sRGB")
     else:
         return
@@ -159,15 +161,15 @@ def _leave_layout(frame: Frame, picture: Picture, target: Format) -> None:
 
 def _fit_samples(frame: Frame, picture: Picture, target: Format) -> None:
     pixels = frame.pixels
-    if has_alpha(pixels) and not target.can_hold("alpha"):
+    if has_alpha(pixels) and not target.can_hold(Feature.ALPHA):
         if pixels[..., -1].min() < full_scale(pixels.dtype):
             picture.note(f"{target.name} holds no transparency: flattened on white")
         pixels = flattened(pixels)
-    if pixels.dtype.kind == "f" and not target.can_hold("float"):
+    if pixels.dtype.kind == "f" and not target.can_hold(Feature.FLOAT):
         pixels = with_depth(pixels, np.uint16)
-        if target.can_hold("deep"):
+        if target.can_hold(Feature.DEEP):
             picture.note(f"{target.name} holds no floating-point samples: written as integers")
-    if pixels.dtype == np.uint16 and not target.can_hold("deep"):
+    if pixels.dtype == np.uint16 and not target.can_hold(Feature.DEEP):
         pixels = with_depth(pixels, np.uint8)
         if picture.format != RAW.name:  # whoever develops to JPEG asks for that
             picture.note(f"{target.name} holds 8 bits a channel: the depth was reduced")
@@ -191,7 +193,7 @@ def _fit_metadata(metadata: Metadata, target: Format, strip: bool) -> list[str]:
     """Returns the names of what the target cannot hold."""
     unheld = []
     for name, label in _LABELS.items():
-        if getattr(metadata, name) and not target.can_hold(name):
+        if getattr(metadata, name) and not target.can_hold(Feature[name.upper()]):
             setattr(metadata, name, None)
             unheld.append(label)
     unheld += [record.name for record in metadata.technical + metadata.remarks if record.name]

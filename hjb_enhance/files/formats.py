@@ -1,78 +1,151 @@
 """The formats: how to recognise each, and what it can hold."""
 
 from dataclasses import dataclass
+from enum import Flag, auto
 from importlib import import_module
 from pathlib import Path
 from re import DOTALL, match
-from types import ModuleType
+from typing import TYPE_CHECKING
 
 from hjb_enhance.errors import InputError
 from hjb_enhance.files.raw_files import NEVER_WRITTEN
 from hjb_enhance.files.raw_files import has_raw_name as has_raw_name
 
+if TYPE_CHECKING:
+    from hjb_enhance.files.codecs import Codec
+
+
+class Feature(Flag):
+    """Something that a format can hold."""
+
+    NOTHING = 0
+    ICC = auto()
+    EXIF = auto()
+    XMP = auto()
+    IPTC = auto()
+    DPI = auto()
+    ALPHA = auto()
+    GREY = auto()
+    CMYK = auto()
+    DEEP = auto()
+    """More than 8 bits a channel."""
+    FLOAT = auto()
+    ANIMATION = auto()
+    PAGES = auto()
+    ROTATION = auto()
+    """The container says which way is up, so EXIF's orientation does not count."""
+
 
 @dataclass(frozen=True)
 class Format:
     name: str
+    module: str
+    """The module in `files.codecs` whose `CODEC` reads and writes it."""
     extensions: str
-    """Empty for a format that is only read."""
-    signature: bytes
-    """A regular expression."""
-    holds: str
-    """With "rotation", the container says which way is up, and EXIF does not count."""
+    """Separated by spaces. Empty for a format that is only read."""
+    signature: bytes = b""
+    """A regular expression that matches the start of a file."""
+    features: Feature = Feature.NOTHING
     longest_side: int = 2**31 - 1
-    module: str = ""
 
-    def can_hold(self, feature: str) -> bool:
-        return feature in self.holds.split()
+    def can_hold(self, feature: Feature) -> bool:
+        return feature in self.features
 
     @property
-    def codec(self) -> ModuleType:
-        return import_module(f"hjb_enhance.files.codecs.{self.module or self.name.lower()}")
+    def codec(self) -> "Codec":
+        """Imported on first use, since each codec loads a heavy library."""
+        return import_module(f"hjb_enhance.files.codecs.{self.module}").CODEC
 
 
-def _other(name: str, extensions: str, holds: str, longest_side: int = 65535) -> Format:
-    return Format(name, extensions, b"", holds, longest_side, "other")
+def _other(name: str, extensions: str, features: Feature, longest_side: int = 65535) -> Format:
+    return Format(name, "other", extensions, features=features, longest_side=longest_side)
 
 
-_TAGS = "icc exif xmp dpi"
+_TAGS = Feature.ICC | Feature.EXIF | Feature.XMP | Feature.DPI
+_STILLS = _TAGS | Feature.IPTC | Feature.ALPHA | Feature.DEEP | Feature.GREY
 FORMATS = (
-    Format("JPEG", ".jpg .jpeg .jpe .jfif .mpo", rb"\xff\xd8\xff", f"{_TAGS} iptc ink grey", 65500),
-    Format("PNG", ".png .apng", rb"\x89PNG\r\n", f"{_TAGS} iptc alpha deep animation grey"),
     Format(
-        "TIFF", ".tif .tiff", rb"II[*+]\0|MM\0[*+]", f"{_TAGS} iptc alpha deep float pages ink grey"
+        "JPEG",
+        "jpeg",
+        ".jpg .jpeg .jpe .jfif .mpo",
+        signature=rb"\xff\xd8\xff",
+        features=_TAGS | Feature.IPTC | Feature.CMYK | Feature.GREY,
+        longest_side=65500,
     ),
-    Format("WebP", ".webp", rb"RIFF....WEBP", f"{_TAGS} alpha animation", 16383),
+    Format(
+        "PNG", "png", ".png .apng", signature=rb"\x89PNG\r\n", features=_STILLS | Feature.ANIMATION
+    ),
+    Format(
+        "TIFF",
+        "tiff",
+        ".tif .tiff",
+        signature=rb"II[*+]\0|MM\0[*+]",
+        features=_STILLS | Feature.FLOAT | Feature.PAGES | Feature.CMYK,
+    ),
+    Format(
+        "WebP",
+        "webp",
+        ".webp",
+        signature=rb"RIFF....WEBP",
+        features=_TAGS | Feature.ALPHA | Feature.ANIMATION,
+        longest_side=16383,
+    ),
     Format(
         "AVIF",
+        "avif",
         ".avif",
-        rb"....ftyp(....){0,8}avi[fs]",
-        f"{_TAGS} alpha deep animation rotation",
-        32768,
+        signature=rb"....ftyp(....){0,8}avi[fs]",
+        features=_TAGS | Feature.ALPHA | Feature.DEEP | Feature.ANIMATION | Feature.ROTATION,
+        longest_side=32768,
     ),
     Format(
         "HEIC",
+        "heic",
         ".heic .heif .hif",
-        rb"....ftyp(he[iv][cxms]|m[is]f1)",
-        f"{_TAGS} iptc alpha deep pages grey rotation",
+        signature=rb"....ftyp(he[iv][cxms]|m[is]f1)",
+        features=_STILLS | Feature.PAGES | Feature.ROTATION,
     ),
-    Format("GIF", ".gif", rb"GIF8[79]a", "alpha animation", 65535),
-    Format("BMP", ".bmp", rb"BM.{12}[\x0c-\x7c]\0\0\0", "alpha dpi"),
-    Format("PNM", ".pnm .ppm .pgm .pbm", rb"P[1-6](\s|#[^\n]*\n)+\d", "deep grey"),
+    Format(
+        "GIF",
+        "gif",
+        ".gif",
+        signature=rb"GIF8[79]a",
+        features=Feature.ALPHA | Feature.ANIMATION,
+        longest_side=65535,
+    ),
+    Format(
+        "BMP",
+        "bmp",
+        ".bmp",
+        signature=rb"BM.{12}[\x0c-\x7c]\0\0\0",
+        features=Feature.ALPHA | Feature.DPI,
+    ),
+    Format(
+        "PNM",
+        "pnm",
+        ".pnm .ppm .pgm .pbm",
+        signature=rb"P[1-6](\s|#[^\n]*\n)+\d",
+        features=Feature.DEEP | Feature.GREY,
+    ),
 )
 """What a folder is searched for."""
 OTHER_FORMATS = (
-    _other("TGA", ".tga", "alpha grey"),
-    _other("JPEG2000", ".jp2 .j2k .j2c .jpf .jpx", "alpha deep grey", 2**31 - 1),
-    _other("PCX", ".pcx", "grey", 65534),
-    _other("SGI", ".sgi .rgb .rgba .bw", "alpha grey"),
-    _other("QOI", ".qoi", "alpha"),
-    _other("DDS", ".dds", "alpha"),
-    _other("ICO", ".ico", "alpha", 256),
+    _other("TGA", ".tga", Feature.ALPHA | Feature.GREY),
+    _other(
+        "JPEG2000",
+        ".jp2 .j2k .j2c .jpf .jpx",
+        Feature.ALPHA | Feature.DEEP | Feature.GREY,
+        2**31 - 1,
+    ),
+    _other("PCX", ".pcx", Feature.GREY, 65534),
+    _other("SGI", ".sgi .rgb .rgba .bw", Feature.ALPHA | Feature.GREY),
+    _other("QOI", ".qoi", Feature.ALPHA),
+    _other("DDS", ".dds", Feature.ALPHA),
+    _other("ICO", ".ico", Feature.ALPHA, 256),
 )
 """Written through imageio, and called as Pillow calls them."""
-UNLISTED = _other("picture", "", "")
-RAW = Format("camera raw", "", b"", "rotation", module="raw")
+UNLISTED = _other("picture", "", Feature.NOTHING)
+RAW = Format("camera raw", "raw", "", features=Feature.ROTATION)
 NAMES = ", ".join(known.name for known in FORMATS)
 _BY_NAME = {known.name: known for known in (*FORMATS, *OTHER_FORMATS, RAW)}
 _BY_EXTENSION = {end: known for known in _BY_NAME.values() for end in known.extensions.split()}

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from hjb_enhance.arrays import Array, bracket
+from hjb_enhance.color_map import FittedMap
 from hjb_enhance.errors import InputError
 from hjb_enhance.files.atomic import atomic_output
 from hjb_enhance.files.picture import Frame, Picture
 from hjb_enhance.files.write import write_picture
-from hjb_enhance.flow.color_map import FittedMap
 from hjb_enhance.pixels.layout import store_planes
 from hjb_enhance.pixels.strips import row_strips
 

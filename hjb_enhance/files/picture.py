@@ -28,7 +28,7 @@ class SizeCheck:
             )
 
 
-class Record(NamedTuple):
+class NativeBlock(NamedTuple):
     """A segment, chunk, tag or box that only the source's format can hold."""
 
     key: Any
@@ -50,9 +50,9 @@ class Metadata:
     """A profile for the colour space that the file declares without one."""
     is_labelled: bool = False
     """The container names the colour space, if only as sRGB, so EXIF has no say."""
-    remarks: list[Record] = field(default_factory=list)
+    remarks: list[NativeBlock] = field(default_factory=list)
     """Comments, and whatever is not understood."""
-    technical: list[Record] = field(default_factory=list)
+    technical: list[NativeBlock] = field(default_factory=list)
     """Records about how to show the picture, which `--strip` keeps."""
 
     @property
@@ -110,6 +110,9 @@ class Picture:
     """How many bits of the 16 the header says are in use."""
     main_place: int = 0
     """Where in its file the first frame stood."""
+    output_format: str = ""
+    output_extension: str = ""
+    """What it is being written as, for a codec that serves several formats."""
     notes: list[str] = field(default_factory=list)
     """Warnings for the user."""
     lost: list[str] = field(default_factory=list)

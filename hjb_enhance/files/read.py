@@ -8,7 +8,7 @@ import numpy as np
 
 from hjb_enhance.errors import cause_of, file_error
 from hjb_enhance.files import color_spaces
-from hjb_enhance.files.formats import RAW, UNLISTED, Format, format_of_content
+from hjb_enhance.files.formats import RAW, UNLISTED, Feature, Format, format_of_content
 from hjb_enhance.files.metadata import exif, stale, xmp
 from hjb_enhance.files.picture import TRUNCATED, Frame, Picture, SizeCheck, UnsupportedError
 from hjb_enhance.files.raw_files import has_raw_name, holds_raw
@@ -68,9 +68,9 @@ def _settle(picture: Picture, source: Format) -> None:
         stated = metadata.exif and _settle_exif(frame, picture, source)
         if metadata.xmp:
             metadata.xmp = stale.after_enhancing(metadata.xmp, picture)
-            if stated or source.can_hold("rotation"):
+            if stated or source.can_hold(Feature.ROTATION):
                 metadata.xmp = xmp.with_orientation(metadata.xmp, metadata.orientation)
-        if source.can_hold("animation"):  # its tags stand once, for all frames
+        if source.can_hold(Feature.ANIMATION):  # its tags stand once, for all frames
             metadata.icc, metadata.implied_icc = main.icc, main.implied_icc
             metadata.orientation = main.orientation
 
@@ -90,7 +90,7 @@ def _settle_exif(frame: Frame, picture: Picture, source: Format) -> bool:
     if frame.ink is None and not (metadata.profile or metadata.is_labelled):
         metadata.implied_icc = color_spaces.from_tags(tags, first, frame.pixels.shape[2] < 3)
     stated = tags.integer(first.get(exif.ORIENTATION))
-    if stated is not None and not source.can_hold("rotation"):
+    if stated is not None and not source.can_hold(Feature.ROTATION):
         if 1 <= stated <= 8:
             metadata.orientation = stated
         else:

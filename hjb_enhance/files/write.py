@@ -6,7 +6,7 @@ from typing import BinaryIO
 from hjb_enhance.errors import HJBError, cause_of, file_error
 from hjb_enhance.files.atomic import atomic_output
 from hjb_enhance.files.convert import convert_for, listed
-from hjb_enhance.files.formats import OTHER_FORMATS, RAW, format_called, format_for_name
+from hjb_enhance.files.formats import RAW, format_called, format_for_name
 from hjb_enhance.files.picture import Picture
 from hjb_enhance.files.raw_files import check_not_raw
 
@@ -47,12 +47,11 @@ def write_stream(
         target, extension = own, ""
     if quality is not None:
         picture.lossy, picture.quality = True, int(quality)
+    picture.output_format, picture.output_extension = target.name, extension
     try:
+        assert target.codec.encode, "a format that has an extension can be written"
         convert_for(picture, target, extension, strip=strip)
-        if target in OTHER_FORMATS:
-            target.codec.encode_as(picture, stream, target, extension)
-        else:
-            target.codec.encode(picture, stream)
+        target.codec.encode(picture, stream)
     except HJBError:
         raise
     except Exception as error:

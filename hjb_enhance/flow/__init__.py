@@ -1,1 +1,1 @@
-"""The fitted colour map: what a picture needs, and the two presets."""
+"""The paper's method: solve on a chromaticity plane, and advect colours along the drift."""

@@ -10,12 +10,12 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from hjb_enhance.analysis.sample import Sample
+from hjb_enhance.analysis.statistics import take_survey
+from hjb_enhance.analysis.tone_curve import Need, centring_for
+from hjb_enhance.analysis.tone_model import judge
 from hjb_enhance.arrays import Array, bilinear, bracket, gaussian_weights, product
 from hjb_enhance.flow.field import Field
-from hjb_enhance.flow.judge import judge
-from hjb_enhance.flow.need import Need, centring_for
-from hjb_enhance.flow.sample import Sample
-from hjb_enhance.flow.survey import take_survey
 from hjb_enhance.pixels.curves import bend
 from hjb_enhance.pixels.plane_tables import Block
 from hjb_enhance.settings import DEFAULT_ALPHA, Settings

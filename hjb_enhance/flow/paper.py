@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from hjb_enhance.analysis.sample import Sample
 from hjb_enhance.arrays import Array, bilinear
 from hjb_enhance.flow.field import Field
-from hjb_enhance.flow.sample import Sample
 from hjb_enhance.settings import Settings
 from hjb_enhance.solver import Ball, Problem
 from hjb_enhance.solver.grid import Grid

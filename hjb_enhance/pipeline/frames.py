@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from hjb_enhance.analysis.sample import Sample
 from hjb_enhance.arrays import Array
+from hjb_enhance.color_map import FittedMap, fit_sample, sample_frames
 from hjb_enhance.errors import HJBError, file_error
 from hjb_enhance.files import transfer
 from hjb_enhance.files.orientation import as_stored
 from hjb_enhance.files.picture import Frame, Picture
 from hjb_enhance.files.read import read_picture
-from hjb_enhance.flow.color_map import FittedMap, fit_sample, sample_frames
-from hjb_enhance.flow.sample import Sample
 from hjb_enhance.pixels.layout import as_mask
 from hjb_enhance.settings import FileOptions, Settings
 

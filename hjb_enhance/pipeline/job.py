@@ -7,7 +7,7 @@ from hjb_enhance.report.table import Row
 from hjb_enhance.settings import FileOptions, Settings
 
 if TYPE_CHECKING:
-    from hjb_enhance.flow.color_map import FittedMap
+    from hjb_enhance.color_map import FittedMap
 
 Status = Literal["written", "skipped", "failed", "planned"]
 

@@ -6,13 +6,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
+from hjb_enhance.analysis.sample import Sample
 from hjb_enhance.errors import HJBError
 from hjb_enhance.files.atomic import Commit, atomic_output
 from hjb_enhance.files.picture import Picture
 from hjb_enhance.files.raw_files import check_not_raw
 from hjb_enhance.files.read import read_picture
 from hjb_enhance.files.write import write_stream
-from hjb_enhance.flow.sample import Sample
 from hjb_enhance.pipeline.frames import enhance_frames, sample_picture
 from hjb_enhance.pipeline.job import Job, Outcome
 from hjb_enhance.report.table import Row

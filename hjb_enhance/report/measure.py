@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from hjb_enhance import metrics
+from hjb_enhance.analysis.sample import spread_ranks
 from hjb_enhance.arrays import Array
 from hjb_enhance.files.picture import Frame
-from hjb_enhance.flow.sample import spread_ranks
 from hjb_enhance.pixels import contrast_sums
 from hjb_enhance.pixels.contrast_sums import levels_of, mean, tally
 from hjb_enhance.pixels.layout import as_pixels

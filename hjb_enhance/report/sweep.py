@@ -5,11 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from hjb_enhance import baselines
+from hjb_enhance.analysis.sample import Sample
 from hjb_enhance.arrays import Array
+from hjb_enhance.color_map import FittedMap, fit_sample
 from hjb_enhance.files.formats import has_picture_name
 from hjb_enhance.files.picture import Frame
-from hjb_enhance.flow.color_map import FittedMap, fit_sample
-from hjb_enhance.flow.sample import Sample
 from hjb_enhance.report.commands import located, option_words, shell_line
 from hjb_enhance.report.measure import changes, measures, probe
 from hjb_enhance.report.previews import preview

@@ -13,7 +13,7 @@ from PIL.AvifImagePlugin import AvifImageFile
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.files import samples
-from hjb_enhance.files.codecs import avif_tracks, heif_items, heif_metadata
+from hjb_enhance.files.codecs import Codec, avif_tracks, heif_items, heif_metadata
 from hjb_enhance.files.codecs.heif_items import Item
 from hjb_enhance.files.convert import turn_upright
 from hjb_enhance.files.metadata import exif, stale
@@ -181,3 +181,6 @@ def _through_imagecodecs(pixels: Array, quality: int, subsampling: str, bits: in
             numthreads=_THREADS,
         )
     )
+
+
+CODEC = Codec(decode, encode)

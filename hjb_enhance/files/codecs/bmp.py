@@ -10,6 +10,7 @@ from PIL import Image
 from PIL.BmpImagePlugin import BmpImageFile
 
 from hjb_enhance.files import color_spaces, samples
+from hjb_enhance.files.codecs import Codec
 from hjb_enhance.files.picture import Frame, Picture, SizeCheck
 from hjb_enhance.pixels.layout import as_rgb, has_alpha
 from hjb_enhance.pixels.pillow_images import image_of
@@ -98,3 +99,6 @@ def _coded(frame: Frame) -> bytes:
         image = image_of(frame.pixels)
     image.save(stream := io.BytesIO(), "BMP", dpi=dpi)
     return stream.getvalue()
+
+
+CODEC = Codec(decode, encode)

@@ -10,13 +10,14 @@ from PIL import GifImagePlugin, Image
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.files import samples
+from hjb_enhance.files.codecs import Codec
 from hjb_enhance.files.picture import (
     CREDENTIALS,
     PIXEL_SHAPE,
     TRUNCATED,
     Metadata,
+    NativeBlock,
     Picture,
-    Record,
     SizeCheck,
     UnsupportedError,
     printable,
@@ -43,7 +44,7 @@ def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
     picture = Picture("GIF", [], plays=1)
     metadata = Metadata()
     if data[12] not in (0, 49):
-        metadata.technical.append(Record(_ASPECT, data[12], PIXEL_SHAPE))
+        metadata.technical.append(NativeBlock(_ASPECT, data[12], PIXEL_SHAPE))
     pixel_blocks, count = [], 0
     for block in _blocks(data, picture):
         if block[0] == _IMAGE:  # a frame may reach past the canvas, which then grows
@@ -93,7 +94,7 @@ def _read_extension(block: bytes, metadata: Metadata, picture: Picture) -> None:
         picture.lose("its plain-text overlay")
     elif kind != _APPLICATION:
         name = "comments" if kind == _COMMENT else f"extension {kind}"
-        metadata.remarks.append(Record(kind, block, name))
+        metadata.remarks.append(NativeBlock(kind, block, name))
     elif label in _LOOPS:
         if body.startswith(b"\3\1"):
             repeats = int.from_bytes(body[2:4], "little")
@@ -109,7 +110,7 @@ def _read_extension(block: bytes, metadata: Metadata, picture: Picture) -> None:
     elif label.startswith(b"\x0bC2PA_GIF"):
         picture.note(CREDENTIALS)
     else:
-        metadata.remarks.append(Record(kind, block, f"the {printable(label[1:])} extension"))
+        metadata.remarks.append(NativeBlock(kind, block, f"the {printable(label[1:])} extension"))
 
 
 def _extensions(metadata: Metadata) -> Iterator[bytes]:
@@ -168,3 +169,6 @@ def _indexed(
         indices[clear] = options["transparency"] = len(palette)
         palette = np.vstack([palette, np.zeros((1, 3), np.uint8)])
     return samples.indexed_image(indices, palette), options
+
+
+CODEC = Codec(decode, encode)

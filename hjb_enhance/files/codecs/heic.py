@@ -8,7 +8,7 @@ import numpy as np
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.files import samples
-from hjb_enhance.files.codecs import heif_items, heif_metadata
+from hjb_enhance.files.codecs import Codec, heif_items, heif_metadata
 from hjb_enhance.files.codecs.heif_items import Items
 from hjb_enhance.files.metadata import exif, stale, xmp
 from hjb_enhance.files.picture import Frame, Picture, SizeCheck, UnsupportedError
@@ -126,3 +126,6 @@ def _coded(pixels: Array, bits: int, quality: int, chroma: str) -> bytes:
         enc_params={"preset": "fast"} if "x265" in _library().libheif_info()["HEIF"] else {},
     )
     return coded.getvalue()
+
+
+CODEC = Codec(decode, encode)

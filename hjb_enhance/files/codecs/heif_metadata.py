@@ -15,8 +15,8 @@ from hjb_enhance.files.picture import (
     EXTRA_PICTURES,
     PIXEL_SHAPE,
     Metadata,
+    NativeBlock,
     Picture,
-    Record,
     printable,
 )
 
@@ -102,17 +102,17 @@ def read_metadata(items: Items, item: Item, picture: Picture, grey: bool) -> Met
         primaries, transfer = struct.unpack_from(">HH", codes, 4)
         metadata.implied_icc = color_spaces.from_codes(primaries, transfer, grey)
         metadata.is_labelled = primaries != _UNSPECIFIED
-        metadata.technical.append(Record(_CODES, codes[4:8], ""))
+        metadata.technical.append(NativeBlock(_CODES, codes[4:8], ""))
     for found in item.properties:
         if found.kind == b"pasp":
             if found.body[:4] != found.body[4:]:
-                metadata.technical.append(Record(_PROPERTY, found, PIXEL_SHAPE))
+                metadata.technical.append(NativeBlock(_PROPERTY, found, PIXEL_SHAPE))
         elif found.kind not in _SETTLED:
             name = f"the {printable(found.kind)} property"
             if found.essential:
                 picture.lose(name)
             else:
-                metadata.remarks.append(Record(_PROPERTY, found, name))
+                metadata.remarks.append(NativeBlock(_PROPERTY, found, name))
     return metadata
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.files import ink
-from hjb_enhance.files.codecs import jpeg_metadata, jpeg_segments, jpeg_views
+from hjb_enhance.files.codecs import Codec, jpeg_metadata, jpeg_segments, jpeg_views
 from hjb_enhance.files.codecs.jpeg_metadata import INDEX, TRAILER
 from hjb_enhance.files.codecs.jpeg_segments import (
     APP0,
@@ -28,8 +28,8 @@ from hjb_enhance.files.picture import (
     EXTRA_PICTURES,
     TRUNCATED,
     Frame,
+    NativeBlock,
     Picture,
-    Record,
     SizeCheck,
     UnsupportedError,
 )
@@ -87,7 +87,7 @@ def _add_frame(data: bytes, picture: Picture, check_size: SizeCheck) -> Structur
         frame = Frame(ink.ink_to_rgb(np.invert(pixels, out=pixels)), ink=pixels)
     frame.metadata = jpeg_metadata.read_metadata(structure.segments, picture)
     if index := _index_in(structure.segments):
-        frame.metadata.technical.append(Record(INDEX, index, ""))
+        frame.metadata.technical.append(NativeBlock(INDEX, index, ""))
     picture.frames.append(frame)
     return structure
 
@@ -131,7 +131,7 @@ def _read_trailer(data: bytes, start: int, picture: Picture) -> None:
     if size > _SMALLEST_PICTURE:
         picture.note(f"{size:,} bytes after the picture, such as a video or preview, were left out")
     elif size:  # such as a phone's notes on time and place, which count from the file's end
-        record = Record(TRAILER, trailer, "the data after the picture")
+        record = NativeBlock(TRAILER, trailer, "the data after the picture")
         picture.frames[-1].metadata.remarks.append(record)
 
 
@@ -238,3 +238,6 @@ def _coded(frame: Frame, picture: Picture) -> list[Piece]:
     for number, (_, scan) in enumerate(coded_bands):
         pieces += [scan, END if number == len(bands) - 1 else bytes([0xFF, 0xD0 + number % 8])]
     return pieces
+
+
+CODEC = Codec(decode, encode)

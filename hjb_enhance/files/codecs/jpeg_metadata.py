@@ -11,8 +11,8 @@ from hjb_enhance.files.picture import (
     EXTRA_PICTURES,
     PIXEL_SHAPE,
     Metadata,
+    NativeBlock,
     Picture,
-    Record,
     printable,
 )
 
@@ -54,18 +54,18 @@ def read_metadata(segments: list[Segment], picture: Picture) -> Metadata:
     metadata.icc = b"".join(profile) or None
     metadata.iptc, resources = photoshop.split_resources(b"".join(known[_PHOTOSHOP]))
     if resources:
-        metadata.remarks.append(Record(_PHOTOSHOP, resources, photoshop.NAME))
+        metadata.remarks.append(NativeBlock(_PHOTOSHOP, resources, photoshop.NAME))
     for body in known[_JFIF][:1]:
         header = body[:7].ljust(7, b"\0")
         unit, x, y = struct.unpack(">2xBHH", header)
         if unit in (1, 2) and x and y:
             metadata.dpi = (x, y) if unit == 1 else (x * 2.54, y * 2.54)
         name = PIXEL_SHAPE if x != y and not metadata.dpi else ""
-        metadata.technical.append(Record(APP0, _JFIF + header + bytes(2), name))
+        metadata.technical.append(NativeBlock(APP0, _JFIF + header + bytes(2), name))
     return metadata
 
 
-def _remarks(segments: list[Segment], picture: Picture) -> list[Record]:
+def _remarks(segments: list[Segment], picture: Picture) -> list[NativeBlock]:
     """What is not understood is kept, unless it belongs to the old colours."""
     # A preview runs on through the later segments of its kind. FLIR's is another camera's view.
     previews = {
@@ -77,7 +77,7 @@ def _remarks(segments: list[Segment], picture: Picture) -> list[Record]:
         label = printable(body)[:12].strip()
         name = f"the APP{kind - APP0} segment" + (f" {label}" if len(label) > 2 else "")
         if kind == COMMENT:
-            records.append(Record(kind, body, "comments"))
+            records.append(NativeBlock(kind, body, "comments"))
         elif kind == _APP11 and body.startswith(b"JP"):  # boxes: signatures, or JPEG XT's layers
             picture.note(CREDENTIALS) if signed else picture.lose("the boxes in APP11")
         elif body.startswith(_HDR.get(kind, ())):
@@ -85,7 +85,7 @@ def _remarks(segments: list[Segment], picture: Picture) -> list[Record]:
         elif kind in previews and not body.startswith(b"FLIR"):
             picture.lose(f"the preview and data in APP{kind - APP0}")
         else:
-            records.append(Record(kind, body, name))
+            records.append(NativeBlock(kind, body, name))
     return records
 
 

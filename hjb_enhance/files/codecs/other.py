@@ -17,8 +17,8 @@ from PIL import Image, UnidentifiedImageError
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.files import ink, samples
-from hjb_enhance.files.codecs import other_metadata
-from hjb_enhance.files.formats import NAMES, Format
+from hjb_enhance.files.codecs import Codec, other_metadata
+from hjb_enhance.files.formats import NAMES, Feature, format_called
 from hjb_enhance.files.picture import Frame, Picture, SizeCheck, UnsupportedError
 from hjb_enhance.pixels.layout import as_rgb, has_alpha
 
@@ -116,10 +116,11 @@ def _deep_jpeg2000(data: bytes, bits: int, picture: Picture) -> Frame:
     return Frame(pixels)
 
 
-def encode_as(picture: Picture, stream: BinaryIO, target: Format, extension: str) -> None:
+def encode(picture: Picture, stream: BinaryIO) -> None:
+    target, extension = format_called(picture.output_format), picture.output_extension
     """Always without loss."""
     pixels = picture.frames[0].pixels
-    if not target.can_hold("grey") or (has_alpha(pixels) and target.name == "SGI"):
+    if not target.can_hold(Feature.GREY) or (has_alpha(pixels) and target.name == "SGI"):
         pixels = as_rgb(pixels)
     pixels = np.ascontiguousarray(pixels if pixels.shape[2] > 1 else pixels[..., 0])
     bare = extension in (".j2k", ".j2c")
@@ -143,3 +144,6 @@ def encode_as(picture: Picture, stream: BinaryIO, target: Format, extension: str
             **options.get(target.name, {}),
         )
     )
+
+
+CODEC = Codec(decode, encode)

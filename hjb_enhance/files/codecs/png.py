@@ -14,7 +14,7 @@ from PIL.PngImagePlugin import PngImageFile
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.files import samples
-from hjb_enhance.files.codecs import png_animation, png_chunks, png_metadata
+from hjb_enhance.files.codecs import Codec, png_animation, png_chunks, png_metadata
 from hjb_enhance.files.codecs.png_chunks import PIXEL_CHUNKS, Chunk
 from hjb_enhance.files.picture import Frame, Picture, SizeCheck
 from hjb_enhance.pixels.layout import colors_of, store_planes, to_planes
@@ -109,3 +109,6 @@ def _animation(picture: Picture) -> Iterator[Chunk]:
         else:
             for _, body in _still(Frame(region))[1:]:
                 yield b"fdAT", next(sequence).to_bytes(4) + body
+
+
+CODEC = Codec(decode, encode)

@@ -7,7 +7,7 @@ from collections import defaultdict
 from hjb_enhance.files import color_spaces, profiles
 from hjb_enhance.files.codecs.png_chunks import PIXEL_CHUNKS, Chunk, name_of
 from hjb_enhance.files.metadata import photoshop
-from hjb_enhance.files.picture import CREDENTIALS, PIXEL_SHAPE, Metadata, Picture, Record
+from hjb_enhance.files.picture import CREDENTIALS, PIXEL_SHAPE, Metadata, NativeBlock, Picture
 
 _XMP = b"XML:com.adobe.xmp"
 # How ImageMagick and ExifTool store what PNG has, or had, no chunk for.
@@ -40,13 +40,15 @@ def read_metadata(chunks: list[Chunk], picture: Picture) -> Metadata:
             elif kind in _TEXT:
                 _read_text(kind, body, metadata, blocks)
             elif kind == b"bKGD":
-                metadata.technical.append(Record(kind, (chunks[0][1][8:10], body), _BACKGROUND))
+                metadata.technical.append(
+                    NativeBlock(kind, (chunks[0][1][8:10], body), _BACKGROUND)
+                )
             elif kind in _TECHNICAL:
                 _read_technical(kind, body, metadata)
             elif kind in (b"caBX", b"dSIG"):
                 picture.note(CREDENTIALS)
             elif kind in (b"tIME", b"orNT") or (kind not in PIXEL_CHUNKS and kind[3:].islower()):
-                metadata.remarks.append(Record(kind, body, name_of(kind)))
+                metadata.remarks.append(NativeBlock(kind, body, name_of(kind)))
             elif (
                 kind not in PIXEL_CHUNKS + _OUTDATED
             ):  # its name says that it depends on the pixels
@@ -72,7 +74,7 @@ def _read_technical(kind: bytes, body: bytes, metadata: Metadata) -> None:
             name = PIXEL_SHAPE
     elif kind == b"cICP":
         body = body[:3] + b"\1"  # the decoder spreads a narrow range
-    metadata.technical.append(Record(kind, body, name))
+    metadata.technical.append(NativeBlock(kind, body, name))
 
 
 def _read_color_space(metadata: Metadata, grey: bool) -> None:
@@ -97,7 +99,7 @@ def _read_text(
     keyword, _, text = body.partition(b"\0")
     raw = keyword.removeprefix(_RAW_PROFILE).lower() if keyword.startswith(_RAW_PROFILE) else b""
     if not (name := "XMP" if keyword == _XMP else _RAW_KINDS.get(raw)):
-        metadata.remarks.append(Record(kind, body, "its text"))
+        metadata.remarks.append(NativeBlock(kind, body, "its text"))
         return
     if kind == b"zTXt":
         text = _inflate(text[1:], blocks)
@@ -110,7 +112,7 @@ def _read_text(
     if name == "IPTC" and not text.startswith(b"\x1c"):
         iptc, resources = photoshop.split_resources(text)
         if resources:
-            metadata.remarks.append(Record(*_raw_profile(b"8bim", resources), photoshop.NAME))
+            metadata.remarks.append(NativeBlock(*_raw_profile(b"8bim", resources), photoshop.NAME))
         text = iptc or b""
     if text:
         blocks[name].append(text)

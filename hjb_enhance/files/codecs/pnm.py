@@ -7,7 +7,15 @@ import numpy as np
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.files import samples
-from hjb_enhance.files.picture import TRUNCATED, Frame, Picture, Record, SizeCheck, UnsupportedError
+from hjb_enhance.files.codecs import Codec
+from hjb_enhance.files.picture import (
+    TRUNCATED,
+    Frame,
+    NativeBlock,
+    Picture,
+    SizeCheck,
+    UnsupportedError,
+)
 from hjb_enhance.pixels.layout import full_scale
 
 _NUMBER = rb"(?:\s|#[^\r\n]*[\r\n])+(\d+)"
@@ -50,7 +58,9 @@ def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
     if 255 < top < 65535:
         picture.stored_bits, picture.data_bits = top.bit_length(), 16
     comments = re.findall(rb"#[^\r\n]*", header[0] + (data if kind < 4 else b""))
-    picture.frames[0].metadata.remarks = [Record("#", comment, "comments") for comment in comments]
+    picture.frames[0].metadata.remarks = [
+        NativeBlock("#", comment, "comments") for comment in comments
+    ]
     return picture
 
 
@@ -68,3 +78,6 @@ def encode(picture: Picture, stream: BinaryIO) -> None:
         pixels = samples.rescaled(pixels, 65535, top)
     stream.write(b"P%d\n%b%d %d\n%d\n" % (5 if channels == 1 else 6, comments, width, height, top))
     stream.write(pixels.astype(pixels.dtype.newbyteorder(">")).tobytes())
+
+
+CODEC = Codec(decode, encode)

@@ -8,7 +8,7 @@ import threading
 from contextlib import suppress
 from typing import Any, BinaryIO
 
-from hjb_enhance.files.codecs import raw_tags
+from hjb_enhance.files.codecs import Codec, raw_tags
 from hjb_enhance.files.formats import RAW
 from hjb_enhance.files.metadata import stale
 from hjb_enhance.files.picture import TRUNCATED, Frame, Picture, SizeCheck, UnsupportedError
@@ -81,3 +81,6 @@ def _preview(raw: Any) -> bytes:
         if preview.format == rawpy.ThumbFormat.JPEG:
             return preview.data
     return b""
+
+
+CODEC = Codec(decode)

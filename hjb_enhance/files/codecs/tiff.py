@@ -12,6 +12,7 @@ from tifffile import COMPRESSION, PHOTOMETRIC
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.files.codecs import (
+    Codec,
     jpeg,
     jpeg_segments,
     tiff_absent,
@@ -229,3 +230,6 @@ def _is_uniform_stack(picture: Picture) -> bool:
     description = first.metadata.technical_value(tiff_tags.DESCRIPTION)
     from_imagej = description is not None and description.value.startswith(b"ImageJ=")
     return from_imagej and first.indices is None and first.pixels.shape == last.pixels.shape
+
+
+CODEC = Codec(decode, encode)

@@ -17,7 +17,7 @@ from hjb_enhance.files.metadata.ifd import (
     TagFile,
     entry_of,
 )
-from hjb_enhance.files.picture import CREDENTIALS, PIXEL_SHAPE, Metadata, Picture, Record
+from hjb_enhance.files.picture import CREDENTIALS, PIXEL_SHAPE, Metadata, NativeBlock, Picture
 
 DESCRIPTION, XMP, IPTC, _PHOTOSHOP, _ICC = 270, 700, 33723, 34377, 34675
 PHOTOMETRIC, _SUBIFDS, _GDAL_METADATA, _CREDENTIALS = 262, 330, 42112, 52545
@@ -64,13 +64,17 @@ def read_metadata(tags: TagFile, directory: Directory, picture: Picture) -> Meta
         iptc, resources = photoshop.split_resources(rest.pop(_PHOTOSHOP).value)
         metadata.iptc = metadata.iptc or iptc
         if resources:
-            metadata.remarks.append(Record(_PHOTOSHOP, entry_of(BYTE, resources), photoshop.NAME))
+            metadata.remarks.append(
+                NativeBlock(_PHOTOSHOP, entry_of(BYTE, resources), photoshop.NAME)
+            )
     description = rest[DESCRIPTION].value if DESCRIPTION in rest else b""
     if description.startswith((b"ImageJ=", b'{"shape"')) or b"OME>" in description[-16:]:
         del rest[DESCRIPTION]  # it says how the pages form a stack
         entry = entry_of(ASCII, stale.stack_description(description, picture))
         says_more = not description.startswith(b'{"shape"') or description.count(b":") > 1
-        metadata.technical.append(Record(DESCRIPTION, entry, "the stack's description" * says_more))
+        metadata.technical.append(
+            NativeBlock(DESCRIPTION, entry, "the stack's description" * says_more)
+        )
     _drop_old_values(tags, rest, picture)
     if shared := {tag: rest.pop(tag) for tag in SHARED & rest.keys()}:
         metadata.exif = as_exif(shared, tags.order, picture)
@@ -80,7 +84,7 @@ def read_metadata(tags: TagFile, directory: Directory, picture: Picture) -> Meta
             if tag == exif.X_RESOLUTION and not metadata.dpi:
                 square = tags.ratios(entry) == tags.ratios(rest.get(exif.Y_RESOLUTION))
                 name = "" if square else PIXEL_SHAPE
-            metadata.technical.append(Record(tag, entry, name))
+            metadata.technical.append(NativeBlock(tag, entry, name))
         elif tag == _CREDENTIALS:
             picture.note(CREDENTIALS)
         elif tag == _LAYERS:
@@ -89,7 +93,7 @@ def read_metadata(tags: TagFile, directory: Directory, picture: Picture) -> Meta
             picture.lose(_STALE.get(tag, f"TIFF tag {tag}"))
         else:
             name = "GDAL's metadata" if tag == _GDAL_METADATA else f"TIFF tag {tag}"
-            metadata.remarks.append(Record(tag, entry, name))
+            metadata.remarks.append(NativeBlock(tag, entry, name))
     return metadata
 
 

@@ -9,13 +9,14 @@ from PIL.WebPImagePlugin import WebPImageFile
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.files import samples
+from hjb_enhance.files.codecs import Codec
 from hjb_enhance.files.metadata import exif
 from hjb_enhance.files.picture import (
     CREDENTIALS,
     TRUNCATED,
     Metadata,
+    NativeBlock,
     Picture,
-    Record,
     SizeCheck,
     UnsupportedError,
     printable,
@@ -64,14 +65,14 @@ def _metadata(chunks: list[tuple[bytes, bytes]], picture: Picture) -> Metadata:
     metadata = Metadata(icc, tags, xmp)
     # Some readers heed the orientation only with JPEG's prefix, and others only without it.
     if tags and tags.startswith(exif.PREFIX):
-        metadata.technical.append(Record(b"EXIF", exif.PREFIX, ""))
+        metadata.technical.append(NativeBlock(b"EXIF", exif.PREFIX, ""))
     for kind, body in chunks:
         if kind == b"C2PA":
             picture.note(CREDENTIALS)
         elif kind == b"ANIM":  # its background colour is a hint that viewers ignore
-            metadata.technical.append(Record(kind, body[:4], ""))
+            metadata.technical.append(NativeBlock(kind, body[:4], ""))
         elif not any(kind in kinds for kinds in (_PIXEL_CHUNKS, *_BLOCKS.values())):
-            metadata.remarks.append(Record(kind, body, f"the {printable(kind)} chunk"))
+            metadata.remarks.append(NativeBlock(kind, body, f"the {printable(kind)} chunk"))
     return metadata
 
 
@@ -129,3 +130,6 @@ def _chunk(kind: bytes, body: bytes | None) -> bytes:
 
 def _triples(*values: int) -> bytes:
     return b"".join(value.to_bytes(3, "little") for value in values)
+
+
+CODEC = Codec(decode, encode)

@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
+from hjb_enhance.analysis.sample import PackedMask, Sample, spread_ranks, take_sample
+from hjb_enhance.analysis.white_balance import Balance, fit_balance
 from hjb_enhance.arrays import Array
 from hjb_enhance.filters.adapt import adapt
 from hjb_enhance.filters.tv import smooth
 from hjb_enhance.flow import natural, paper
-from hjb_enhance.flow.balance import Balance, fit_balance
 from hjb_enhance.flow.field import Field
 from hjb_enhance.flow.natural import PlaneMap, fit_natural
 from hjb_enhance.flow.paper import PaperMap, fit_paper
-from hjb_enhance.flow.sample import PackedMask, Sample, spread_ranks, take_sample
 from hjb_enhance.pixels import byte_kernel
 from hjb_enhance.pixels.layout import colors_of, full_scale, has_alpha, store_planes, to_planes
 from hjb_enhance.pixels.strips import in_threads, row_strips

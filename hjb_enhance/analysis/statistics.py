@@ -9,8 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from hjb_enhance.analysis.sample import Sample
 from hjb_enhance.arrays import Array, product
-from hjb_enhance.flow.sample import Sample
 
 LEVEL = 1 / 255
 _BLOCK, _STRAYS = 4, 3

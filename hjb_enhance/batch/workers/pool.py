@@ -51,10 +51,10 @@ def open_pool(
     calls: int, jobs: int | None, scheduler: str | None, tell: Callable[[str], None]
 ) -> Pool:
     if scheduler:
-        from hjb_enhance.batch.dask_workers import ClusterPool
+        from hjb_enhance.batch.workers.cluster import ClusterPool
 
         return ClusterPool(scheduler, jobs, tell)
-    from hjb_enhance.batch.local_workers import OwnThread, ProcessPool
+    from hjb_enhance.batch.workers.local import OwnThread, ProcessPool
 
     cores = jobs or available_cores()
     if not sys.executable or getattr(sys, "frozen", False):  # there is no Python to start

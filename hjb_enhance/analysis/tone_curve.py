@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from math import e
 from typing import Any
 
+from hjb_enhance.analysis.network import between
 from hjb_enhance.arrays import Array
-from hjb_enhance.flow.network import between
 from hjb_enhance.pixels.curves import bend, opened
 
 Number = Any

@@ -6,17 +6,17 @@ import stat
 import sys
 from pathlib import Path
 
-from hjb_enhance.batch.extras import Extras, report_row
 from hjb_enhance.batch.history import Standing, Task, judge_afresh
 from hjb_enhance.batch.plan import check_folder_exists, plan_single, suffix_for
-from hjb_enhance.batch.recipes import recipe_of
 from hjb_enhance.errors import InputError, cause_of, file_error
 from hjb_enhance.files.atomic import check_replaceable
 from hjb_enhance.files.formats import format_for_name
 from hjb_enhance.files.picture import Picture
 from hjb_enhance.files.read import read_picture, read_stream
+from hjb_enhance.pipeline.extras import Extras, report_row
 from hjb_enhance.pipeline.job import Outcome
 from hjb_enhance.pipeline.one_file import encoded, enhance_picture, save_picture
+from hjb_enhance.pipeline.recipes import recipe_of
 from hjb_enhance.settings import FileOptions, Settings
 
 _STREAM = Path("-")

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from hjb_enhance.analysis.network import evaluate
+from hjb_enhance.analysis.statistics import LEVEL, Survey
+from hjb_enhance.analysis.tone_curve import Need, need_from
 from hjb_enhance.arrays import Array
-from hjb_enhance.flow.need import Need, need_from
-from hjb_enhance.flow.network import evaluate
-from hjb_enhance.flow.survey import LEVEL, Survey
 
 # A block is textured if it stands out by more than noise and a JPEG's block edges can make it.
 _BLOCK_EDGE, _NOISE_LEFT = 0.7 * LEVEL, 0.55
@@ -26,7 +26,7 @@ _GAMMA = 2.2
 
 def judge(survey: Survey, share: float, *, sensor_data: bool) -> tuple[Need, str]:
     """The need, met up to `share`, and the finding."""
-    answers = evaluate("need", survey.features)
+    answers = evaluate("tone", survey.features)
     need = need_from(answers, survey.blacks, survey.whites, np.float64(survey.veil))
     texture = _textured_share(survey)
     if texture < _INCIDENTAL_TEXTURE and (sensor_data or survey.zoom > _INVISIBLE_ZOOM):

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from hjb_enhance.batch.dispatch import WorkerLost
+from hjb_enhance.batch.workers.pool import WorkerLost
 from hjb_enhance.errors import HJBError, InputError, cause_of
 from hjb_enhance.pixels.strips import thread_limit
 

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 
 from hjb_enhance.batch.history import Task
 from hjb_enhance.batch.plan import check_extra_outputs, check_names_free
-from hjb_enhance.batch.recipes import in_full, in_words
 from hjb_enhance.batch.record import Recipe
 from hjb_enhance.pipeline.job import Job, Outcome
+from hjb_enhance.pipeline.recipes import in_full, in_words
 from hjb_enhance.report.table import CHANGES, MEASURES, Row, Table
 from hjb_enhance.report.write import check_report_name, preview_side, write_report
 from hjb_enhance.settings import FileOptions, Settings
 
 if TYPE_CHECKING:
-    from hjb_enhance.flow.color_map import FittedMap
+    from hjb_enhance.color_map import FittedMap
 
 # Thumbnails stay in memory until the report is written, and make the page heavy.
 MOST_THUMBNAILS = 10_000
@@ -46,7 +46,7 @@ class Extras:
 
             check_lut_name(self.lut)
         if settings.potential is not None:
-            from hjb_enhance.flow.color_map import check_potential
+            from hjb_enhance.color_map import check_potential
 
             check_potential(settings)
         used = [path for task in tasks for path in (task.source, task.destination)]

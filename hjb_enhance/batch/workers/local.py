@@ -22,7 +22,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from hjb_enhance.batch.dispatch import Parcel, WorkerLost
+from hjb_enhance.batch.workers.pool import Parcel, WorkerLost
 from hjb_enhance.errors import HJBError
 from hjb_enhance.pixels.strips import thread_limit
 from hjb_enhance.settings import ONE_BLAS_THREAD

@@ -10,11 +10,11 @@ from math import e
 
 import numpy as np
 
+from hjb_enhance.analysis.network import between, evaluate
+from hjb_enhance.analysis.sample import Sample
+from hjb_enhance.analysis.statistics import LEVEL, block_means, means_between
+from hjb_enhance.analysis.tone_curve import Curve, Number
 from hjb_enhance.arrays import Array
-from hjb_enhance.flow.need import Curve, Number
-from hjb_enhance.flow.network import between, evaluate
-from hjb_enhance.flow.sample import Sample
-from hjb_enhance.flow.survey import LEVEL, block_means, means_between
 
 ANSWERS = 12
 _RANKS = (0.0005, 0.004, 0.02, 0.1, 0.3, 0.7, 0.9, 0.98, 0.996, 0.9995)
@@ -95,7 +95,9 @@ def fit_balance(sample: Sample) -> Balance | None:
     if np.ptp(colors, axis=1).max() < 8 * LEVEL or (colors == colors[0]).all():
         return None
     features, darkest = color_evidence(sample)
-    fitted = balance_from(evaluate("balance", features)[:, None], darkest[:, None].astype(float))
+    fitted = balance_from(
+        evaluate("white_balance", features)[:, None], darkest[:, None].astype(float)
+    )
     borrowed, saturation = fitted.borrowed[:, 0].tolist(), float(fitted.saturation[0])
     few = colors[:, ::31]
     finding = _named((few - Balance(fitted.curves, borrowed, saturation)(few)).mean(axis=1))
