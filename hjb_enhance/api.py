@@ -38,10 +38,11 @@ class SettingsKeywords(TypedDict, total=False):
     """The keywords that `fit` documents, and that every function here takes."""
 
     preset: PresetName
-    tv: float
-    local: float
-    detail: float
-    white_balance: bool
+    auto: bool
+    tv: float | None
+    local: float | None
+    detail: float | None
+    white_balance: bool | None
     potential: "Potential | None"
     sigma: float | None
     time: float | None
@@ -54,7 +55,7 @@ class ColorMap:
         self._fitted, self._settings = fitted, settings
 
     def __repr__(self) -> str:
-        defaults = vars(Settings())
+        defaults = vars(Settings(auto=self._settings.auto)) | {"auto": False}
         shown = [
             f"{name}={value!r}" if isinstance(value, str | int | float) else f"{name}=..."
             for name, value in vars(self._settings).items()
@@ -95,10 +96,11 @@ def fit(
     alpha: float = DEFAULT_ALPHA,
     *,
     preset: "PresetName" = "natural",
-    tv: float = 0.0,
-    local: float = 0.0,
-    detail: float = 0.0,
-    white_balance: bool = False,
+    auto: bool = False,
+    tv: float | None = None,
+    local: float | None = None,
+    detail: float | None = None,
+    white_balance: bool | None = None,
     mask: "ArrayLike | None" = None,
     potential: "Potential | None" = None,
     sigma: float | None = None,
@@ -113,6 +115,7 @@ def fit(
 
     - `alpha`: 1 < alpha <= 2. Smaller is stronger.
     - `preset`: "natural", or "paper" for the published method.
+    - `auto`: choose those of `tv`, `local`, `detail` and `white_balance` that are not given.
     - `tv`: the weight of total-variation smoothing afterwards; the paper uses 0.04.
     - `local`: 0..1, how far poorly lit regions are lifted towards the others.
     - `detail`: 0..1, local contrast, from a flow for each region.
@@ -121,7 +124,9 @@ def fit(
     - `potential`, `sigma`, `time`: the model's h, sigma and flow time, in place of the preset's.
     - `channel_axis`: 0 for an array of shape (C, H, W).
     """
-    settings = Settings(alpha, preset, tv, potential, sigma, time, local, white_balance, detail)
+    settings = Settings(
+        alpha, preset, tv, potential, sigma, time, local, white_balance, detail, auto
+    )
     return _fit([GivenImage.of(image, channel_axis)], 1, settings, mask)
 
 

@@ -26,31 +26,41 @@ ONE_BLAS_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 PAPER_ALPHAS = (1.02, 1.04, 1.06, 1.08, 1.10, 1.15, 1.20, 1.30, 1.50, 2.0)
+# The settings that `auto` chooses, each with the value that turns it off.
+_CHOSEN_BY_AUTO = {"tv": 0.0, "local": 0.0, "detail": 0.0, "white_balance": False}
 
 
 @dataclass(frozen=True)
 class Settings:
-    """How colours change. `fit` documents each field."""
+    """How colours change. `fit` documents each field.
+
+    With `auto`, those of `tv`, `local`, `detail` and `white_balance` that were not given stay None,
+    and are chosen for each picture. Without it, the constructor turns them off.
+    """
 
     alpha: float = DEFAULT_ALPHA
     preset: str = "natural"
-    tv: float = 0.0
+    tv: float | None = None
     potential: "Potential | None" = None
     sigma: float | None = None
     time: float | None = None
-    local: float = 0.0
-    white_balance: bool = False
-    detail: float = 0.0
+    local: float | None = None
+    white_balance: bool | None = None
+    detail: float | None = None
+    auto: bool = False
 
     def __post_init__(self) -> None:
         check_alpha(self.alpha)
         if self.preset not in ("natural", "paper"):
             raise InputError(f"the preset must be natural or paper, not {self.preset!r}")
-        if isinstance(self.tv, bool) or self.tv is None:  # True would pass for a huge weight
+        if isinstance(self.tv, bool):  # True would pass for a huge weight
             object.__setattr__(self, "tv", DEFAULT_TV_WEIGHT if self.tv else 0.0)
-        check_not_negative("the TV weight", self.tv)
-        check_between("local", self.local, 0, 1)
-        check_between("detail", self.detail, 0, 1)
+        for name, off in _CHOSEN_BY_AUTO.items():
+            if getattr(self, name) is None and not self.auto:
+                object.__setattr__(self, name, off)
+        check_not_negative("the TV weight", self.tv or 0)
+        check_between("local", self.local or 0, 0, 1)
+        check_between("detail", self.detail or 0, 0, 1)
         if self.sigma is not None:
             check_between("sigma", self.sigma, 0.001, 1000)
         if self.time is not None:

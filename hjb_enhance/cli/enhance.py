@@ -43,9 +43,10 @@ def enhance(
     paths: Annotated[list[str] | None, argument("PATHS...")] = None,
     alpha: options.Alpha = DEFAULT_ALPHA,
     preset: options.Preset = "natural",
-    local: options.Local = 0.0,
-    detail: options.Detail = 0.0,
-    white_balance: options.WhiteBalance = False,
+    auto: options.Auto = False,
+    local: options.Local = None,
+    detail: options.Detail = None,
+    white_balance: options.WhiteBalance = None,
     mask: options.Mask = None,
     tv: Annotated[bool, option("Look", "--tv", "Smooth noise afterwards")] = False,
     tv_weight: Annotated[
@@ -119,8 +120,11 @@ def enhance(
     hjb-enhance metrics a.jpg enhanced/          measure pictures
     hjb-enhance solve --plot plan.png            the equation itself
     """
-    weight = DEFAULT_TV_WEIGHT * tv if tv_weight is None else tv_weight
-    settings = Settings(alpha, preset, weight, potential, sigma, time, local, white_balance, detail)
+    if tv and tv_weight is None:
+        tv_weight = DEFAULT_TV_WEIGHT
+    settings = Settings(
+        alpha, preset, tv_weight, potential, sigma, time, local, white_balance, detail, auto
+    )
     file_options = FileOptions(mask, quality, strip, max_pixels)
     paths = paths or []
     _check_paths(paths)

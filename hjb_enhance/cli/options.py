@@ -28,9 +28,17 @@ def argument(metavar: str) -> Any:
 
 Alpha = Annotated[float, option("Look", "--alpha A", "1 < A <= 2; smaller is stronger (1.15)")]
 Preset = Annotated[PresetName, option("Look", "--preset NAME", "natural (default) or paper")]
-Local = Annotated[float, option("Look", "--local S", "0..1: lift poorly lit regions (0)")]
-Detail = Annotated[float, option("Look", "--detail S", "0..1: add local contrast (0)")]
-WhiteBalance = Annotated[bool, option("Look", "--white-balance", "Remove a colour cast first")]
+Auto = Annotated[
+    bool, option("Look", "--auto", "Choose --local, --detail, --white-balance and --tv")
+]
+Local = Annotated[float | None, option("Look", "--local S", "0..1: lift poorly lit regions (0)")]
+Detail = Annotated[float | None, option("Look", "--detail S", "0..1: add local contrast (0)")]
+WhiteBalance = Annotated[
+    bool | None,
+    option(
+        "Look", "--white-balance/--no-white-balance", "Remove a cast first; or --no-white-balance"
+    ),
+]
 Mask = Annotated[
     Path | None, option("Look", "--mask FILE", "Take statistics only where it is white")
 ]

@@ -9,8 +9,11 @@ from hjb_enhance.batch.record import Recipe
 from hjb_enhance.pipeline.job import Job
 from hjb_enhance.settings import Settings
 
-_OFF = {field.name: field.default for field in fields(Settings) if not field.default}
-_OFF |= {"quality": None, "strip": False}
+
+def _not_given(auto: bool) -> dict[str, Any]:
+    """The value of each optional setting that the user did not give."""
+    defaults = vars(Settings(auto=auto)) | {"auto": False, "quality": None, "strip": False}
+    return {name: value for name, value in defaults.items() if not value}
 
 
 def recipe_of(job: Job) -> Recipe:
@@ -21,7 +24,8 @@ def recipe_of(job: Job) -> Recipe:
 
         values["mask"] = read_mask(job.options)
     recipe = {name: _plain(value) for name, value in values.items()}
-    return {name: value for name, value in recipe.items() if value != _OFF.get(name)}
+    absent = _not_given(job.settings.auto)
+    return {name: value for name, value in recipe.items() if value != absent.get(name)}
 
 
 def look_of(recipe: Recipe) -> Recipe:
@@ -33,7 +37,8 @@ def look_of(recipe: Recipe) -> Recipe:
 def in_full(recipe: Recipe) -> dict[str, Any]:
     """With the settings that were off, and without those that are only checksums."""
     known = [*(field.name for field in fields(Settings)), "quality", "strip"]
-    return {name: recipe.get(name, _OFF.get(name)) for name in known}
+    absent = _not_given(bool(recipe.get("auto")))
+    return {name: recipe.get(name, absent.get(name)) for name in known}
 
 
 def in_words(recipe: Recipe) -> str:

@@ -237,5 +237,17 @@ def test_a_misspelt_keyword_is_named_with_its_function():
 
 
 def test_every_option_of_fit_is_typed_for_the_other_functions():
+    keywords = hjb.api.SettingsKeywords.__annotations__
     own = {"image", "alpha", "mask", "channel_axis"}
-    assert set(inspect.signature(hjb.fit).parameters) - own == set(hjb.api.Look.__annotations__)
+    assert set(inspect.signature(hjb.fit).parameters) - own == set(keywords)
+
+
+def test_with_auto_a_given_option_wins_even_if_it_is_off(ok):
+    save("in/a.png")
+    ok("in", "out", "--auto", "--local", 0, "--no-white-balance", "--report", "r.json")
+    assert rows_of("r.json")[0]["settings"] == (
+        "alpha=1.15 preset=natural local=0.0 white_balance=False auto"
+    )
+    everything_off = {"local": 0, "detail": 0, "tv": 0, "white_balance": False}
+    dark = dull() // 4
+    assert np.array_equal(hjb.enhance(dark, auto=True, **everything_off), hjb.enhance(dark))
