@@ -40,11 +40,17 @@ COLUMNS = {
     "hue_drift": Column("Hue drift °", ".2f", "Mean change of hue in coloured pixels."),
     "brightness_shift": Column("Brightness shift", "+.1f", "Change of mean luminance, of 255."),
     "mean_change": Column("Change", ".1f", "Mean distance that a channel moved, of 255."),
+    "chosen_local": Column("Auto local", ".2f", "The strength of --local that --auto chose."),
+    "chosen_detail": Column("Auto detail", ".2f", "The strength of --detail that --auto chose."),
+    "chosen_white_balance": Column("Auto white balance", ".2f", "How far it removed a cast, 0..1."),
+    "chosen_denoise": Column("Auto denoise", ".2f", "How strongly it smoothed noise."),
     "psnr": Column("PSNR", ".2f", "Closeness to the reference in dB. Empty if they are equal."),
     "ssim": Column("SSIM", ".4f", "Structural similarity to the reference; 1 is the same."),
 }
 MEASURES = tuple(_MEASURES)
 CHANGES = ("hue_drift", "brightness_shift")
+CHOSEN = ("chosen_local", "chosen_detail", "chosen_white_balance", "chosen_denoise")
+"""The strengths that --auto chose."""
 
 # Line breaks and terminal escapes; and, in names that are not UTF-8, stray bytes.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")

@@ -24,7 +24,7 @@ def test_names_stay_text_in_every_table(ok):
     ok(*NAMES, "out", *(f"--report=r.{kind}" for kind in ("csv", "json", "md")))
     assert sorted(outputs("out")) == sorted(NAMES)
     assert [row["file"] for row in rows_of("r.json")] == NAMES
-    with open("r.csv", encoding="utf-8", newline="") as table:
+    with open("r.csv", encoding="utf-8-sig", newline="") as table:
         records = list(csv.DictReader(table))
     assert [row["file"] for row in records] == [n.replace("=", "'=") for n in NAMES]
     assert [float(row["std_after"]) for row in records] == [
