@@ -11,6 +11,7 @@ from hjb_enhance.settings import ONE_BLAS_THREAD
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run `hjb-enhance`, by default with the process's arguments, and exit."""
     for variable, value in ONE_BLAS_THREAD.items():
         os.environ.setdefault(variable, value)
     # Imports make many objects and no garbage: the collector would only slow the start.

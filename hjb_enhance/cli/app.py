@@ -2,50 +2,59 @@
 
 import os
 import sys
+import traceback
 from collections.abc import Sequence
+from contextlib import ExitStack
 
 import typer
 
 from hjb_enhance.cli import commands
 from hjb_enhance.cli.console import say, set_quiet
+from hjb_enhance.cli.debug import log_traceback, showing_tracebacks
 from hjb_enhance.cli.options import name_hint
 from hjb_enhance.errors import HJBError, InputError, cause_of
 
+_FAILED, _WRONG_USAGE, _INTERRUPTED = 1, 2, 130
+
 
 def run(arguments: Sequence[str] | None) -> int:
+    """Run the command with these arguments, or else the process's own. Return its exit status."""
     if request := os.environ.get("_HJB_ENHANCE_COMPLETE"):
-        from hjb_enhance.cli.completion import answer
+        from hjb_enhance.cli.completion import answer_shell
 
-        return answer(request)
-    if arguments is None:
-        arguments = expand_wildcards(sys.argv[1:]) if os.name == "nt" else sys.argv[1:]
+        return answer_shell(request)
     set_quiet(False)
-    name, words = commands.choose(list(arguments))
+    name, words = commands.choose(_own_arguments() if arguments is None else list(arguments))
     program = "hjb-enhance" if name == commands.MAIN else f"hjb-enhance {name}"
-    try:
-        return commands.build(name).main(words, program, standalone_mode=False) or 0
-    except typer.Abort:
-        return 130
-    except typer.TyperException as error:
-        hint = name_hint(name) if name in commands.NAMED else ""
-        say(f"error: {error.format_message().rstrip('.')}{hint or ' (see --help)'}")
-        return 2
-    except (HJBError, MemoryError, OSError) as error:
-        if path := getattr(error, "filename", None):
-            say(f"error: {path}: {cause_of(error)}")
-        else:
-            say(f"error: {error if isinstance(error, HJBError) else cause_of(error)}")
-        return 2 if isinstance(error, InputError) else 1
+    with ExitStack() as until_done:
+        command = commands.build(name, lambda: until_done.enter_context(showing_tracebacks()))
+        try:
+            return command.main(words, program, standalone_mode=False) or 0
+        except typer.Abort:
+            return _INTERRUPTED
+        except typer.TyperException as error:
+            hint = name_hint(name) if name in commands.SUBCOMMANDS else ""
+            say(f"error: {error.format_message().rstrip('.')}{hint or ' (see --help)'}")
+            return _WRONG_USAGE
+        except Exception as error:
+            log_traceback(traceback.format_exc())
+            say(f"error: {_describe(error)}")
+            return _WRONG_USAGE if isinstance(error, InputError) else _FAILED
 
 
-def expand_wildcards(words: Sequence[str]) -> list[str]:
-    """What Windows' shells leave to the program. Brackets are ordinary in names there."""
-    from glob import glob
+def _own_arguments() -> list[str]:
+    if os.name != "nt":
+        return sys.argv[1:]
+    from hjb_enhance.cli import windows
 
-    expanded = []
-    for word in words:
-        path = os.path.expanduser(word)
-        wild = "*" in word or "?" in word
-        matches = glob(path.replace("[", "[[]"), recursive=True) if wild else []
-        expanded += sorted(matches) or [path]
-    return expanded
+    words = windows.typed_arguments()
+    name, _ = commands.choose(words)
+    return windows.expand_arguments(words, commands.flags_with_value(name))
+
+
+def _describe(error: Exception) -> str:
+    if not isinstance(error, HJBError | MemoryError | OSError):
+        return f"unexpected {type(error).__name__}: {cause_of(error)} (--debug shows where)"
+    if path := getattr(error, "filename", None):
+        return f"{path}: {cause_of(error)}"
+    return str(error) if isinstance(error, HJBError) else cause_of(error)

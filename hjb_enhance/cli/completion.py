@@ -50,50 +50,69 @@ complete --command hjb-enhance --no-files --arguments '(_hjb_enhance_completion)
 }
 
 
-def answer(request: str) -> int:
+def answer_shell(request: str) -> int:
+    """Print what a completion script asks for, and return the exit status.
+
+    `request` is like `bash_complete` or `zsh_source`. The line that is being typed is in the
+    environment.
+    """
     shell, _, wanted = request.partition("_")
     if shell not in SCRIPTS:
         return 1
     if wanted == "source":
         print(SCRIPTS[shell])
         return 0
-    typed, current = _split(os.environ["COMP_WORDS"]), os.environ["COMP_CWORD"]
-    if shell == "fish":  # it names the word, where the others give its place
-        before, word = typed[1 : -1 if current else None], "".join(_split(current))
-    else:
-        before, word = typed[1 : int(current)], "".join(typed[int(current) :][:1])
-    offers = [("plain", *offer) for offer in _offers(before, word)] or [("file", word, "")]
-    for kind, value, text in offers:
-        if shell == "zsh":
-            print(kind, value, text or "_", sep="\n")
-        else:
-            print(f"{kind},{value}" + f"\t{text}" * (shell == "fish" and bool(text)))
+    earlier, word = _words_being_typed(shell)
+    offers = _offers(earlier, word)
+    for offer, description in offers.items():
+        print(_format_answer(shell, "plain", offer, description))
+    if not offers:
+        print(_format_answer(shell, "file", word, ""))
     return 0
 
 
-def _offers(before: list[str], word: str) -> list[tuple[str, str]]:
-    """Words and their descriptions. With none, the shell offers files."""
-    command = commands.build(name := commands.choose(before)[0])
-    options = {flag: each for each in command.params for flag in each.opts if flag[0] == "-"}
+def _words_being_typed(shell: str) -> tuple[list[str], str]:
+    """Return the arguments before the cursor, and the one at it, which may be empty."""
+    words = _split(os.environ["COMP_WORDS"])
+    current = os.environ["COMP_CWORD"]
+    if shell == "fish":  # it gives the word itself, where the others give its index
+        earlier = words[1:-1] if current else words[1:]
+        return earlier, "".join(_split(current))
+    index = int(current)
+    return words[1:index], words[index] if index < len(words) else ""
+
+
+def _format_answer(shell: str, kind: str, word: str, description: str) -> str:
+    if shell == "zsh":
+        return f"{kind}\n{word}\n{description or '_'}"
+    if shell == "fish" and description:
+        return f"{kind},{word}\t{description}"
+    return f"{kind},{word}"
+
+
+def _offers(earlier: list[str], word: str) -> dict[str, str]:
+    """Return the completions of `word`, each with its description. With none, files are offered."""
+    command, _ = commands.choose(earlier)
+    options = commands.options_by_flag(command)
     offers = {}
     if word.startswith("-"):
-        offers = {flag: each.help for flag, each in options.items()} | {"--help": ""}
-    elif before and before[-1] in options:
-        offers = dict.fromkeys(_choices(name, options[before[-1]].name), "")
-    elif not before and len(word) > 1:  # shells cannot offer words and files at once
-        offers = dict.fromkeys(commands.NAMED, "")
-    return [(offer, text) for offer, text in offers.items() if offer.startswith(word)]
+        offers = {flag: option.help or "" for flag, option in options.items()} | {"--help": ""}
+    elif earlier and earlier[-1] in options:
+        offers = dict.fromkeys(_allowed_values(command, options[earlier[-1]].name), "")
+    elif not earlier and len(word) > 1:  # shells cannot offer words and files at once
+        offers = dict.fromkeys(commands.SUBCOMMANDS, "")
+    return {offer: text for offer, text in offers.items() if offer.startswith(word)}
 
 
-def _choices(command: str, parameter: str) -> list[str]:
-    """From the signature, since typer's versions keep them in different places."""
+def _allowed_values(command: str, parameter: str | None) -> list[str]:
+    """Read them from the signature, since typer's versions keep them in different places."""
 
-    def literals(kind: Any) -> list[str]:
-        if get_origin(kind) is Literal:
-            return list(get_args(kind))
-        return [word for part in get_args(kind) for word in literals(part)]
+    def literals(annotation: Any) -> list[str]:
+        if get_origin(annotation) is Literal:
+            return list(get_args(annotation))
+        return [word for part in get_args(annotation) for word in literals(part)]
 
-    return literals(get_type_hints(commands.function(command))[parameter])
+    return literals(get_type_hints(commands.function(command)).get(parameter or ""))
 
 
 def _split(line: str) -> list[str]:

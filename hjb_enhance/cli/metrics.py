@@ -7,6 +7,7 @@ from typing import Annotated
 
 from hjb_enhance.cli import options
 from hjb_enhance.cli.console import counting, say
+from hjb_enhance.cli.debug import log_traceback
 from hjb_enhance.cli.options import argument, name_hint, option
 from hjb_enhance.errors import file_error
 from hjb_enhance.settings import DEFAULT_MAX_PIXELS
@@ -46,11 +47,12 @@ def metrics(
     subjects = plan_survey(paths, reference, recursive=recursive)
     check_extra_outputs(reports, (path for path, _ in subjects))
     if not subjects:
-        say("no pictures found" + "; --recursive looks in subfolders too" * (not recursive))
+        hint = "" if recursive else "; --recursive looks in subfolders too"
+        say(f"no pictures found{hint}")
     side = preview_side(reports, len(subjects))
     calls = (
-        partial(measure_one, each, max_pixels, side * (n < MOST_THUMBNAILS))
-        for n, each in enumerate(subjects)
+        partial(measure_one, subject, max_pixels, side if number < MOST_THUMBNAILS else 0)
+        for number, subject in enumerate(subjects)
     )
     rows = [{"file": str(path), "status": "failed"} for path, _ in subjects]
     with (
@@ -60,9 +62,12 @@ def metrics(
         for number, result in run_all(pool, calls):
             if isinstance(result, WorkerLost):
                 result = {"message": f"{subjects[number][0]}: {result.cause}"}
-            rows[number] |= result
-            if rows[number]["status"] == "failed":
-                say(f"error: {rows[number]['message']}")
+            row = rows[number]
+            row.update(result)
+            if traceback := row.pop("traceback", None):
+                log_traceback(traceback)
+            if row["status"] == "failed":
+                say(f"error: {row['message']}")
             advance()
     columns = survey_columns(reference is not None)
     for path in reports:
@@ -70,4 +75,4 @@ def metrics(
     measured = [row for row in rows if row["status"] != "failed"]
     if measured:
         print(as_text(Table("", tuple(key for key in columns if key != "status"), measured)))
-    return int(len(measured) < len(rows))
+    return 0 if len(measured) == len(rows) else 1

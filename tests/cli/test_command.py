@@ -61,7 +61,7 @@ def test_help_is_short_and_shows_the_two_forms_first(ok):
     lines = ok("--help").out.splitlines()
     assert "IN.jpg OUT.jpg" in lines[0]
     assert "PHOTOS/ ENHANCED/" in lines[1]
-    assert len(lines) <= 52
+    assert len(lines) <= 62
     assert ok("--version").out == f"hjb-enhance {hjb_enhance.__version__}\n"
 
 

@@ -13,7 +13,6 @@ from PIL import Image
 
 import hjb_enhance as hjb
 from hjb_enhance.batch.resemblance import is_version_of
-from hjb_enhance.cli.app import expand_wildcards
 
 
 def piped(data, *arguments):
@@ -96,6 +95,9 @@ def test_only_a_later_rendering_of_the_same_shot_is_a_version(options):
     assert not is_version_of(version, source, 10**8)
 
 
-def test_on_windows_brackets_are_not_patterns():
-    save("photo1.jpg"), save("photo[1].jpg")
-    assert expand_wildcards(["photo[1].jpg", "photo[1]*"]) == ["photo[1].jpg"] * 2
+def test_a_script_whose_streams_are_the_null_device_is_not_asked():
+    save("a.png"), save("b.png", np.fliplr(dull()))
+    nowhere = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    assert subprocess.call([*COMMAND, "a.png", "b.png"], **nowhere) == 0
+    assert np.array_equal(load("b.png"), hjb.enhance(dull()))
+    assert subprocess.call([*COMMAND, "a.png", "-"], **nowhere) == 0
