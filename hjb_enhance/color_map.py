@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,9 +26,25 @@ from hjb_enhance.settings import MOST_SAMPLED, Settings
 _PAPER_SAMPLE = 1 << 19
 _TABLE_PAYS, _MANY_PIXELS = 300_000, 2_000_000
 _STRIP_PIXELS = 1 << 16
+# The root mean square of a change that is seen only side by side with the original.
+_LITTLE_CHANGE = 6 / 255
 
 Stage = Callable[[Array], Array]
 """Maps (3, ...) colours in 0..1."""
+
+
+class Strengths(NamedTuple):
+    """How strongly each option acts on a picture, whether the user or `auto` chose that."""
+
+    local: float = 0.0
+    detail: float = 0.0
+    white_balance: float = 0.0
+    denoise: float = 0.0
+    """The filter that `auto` chooses in place of `tv`."""
+    tv: float = 0.0
+
+
+_NO_OPTIONS = Strengths()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,11 +52,9 @@ class FittedMap:
     stages: tuple[Stage, ...]
     bits: int = 16
     """How many bits of a 16-bit picture hold data."""
-    local: float = 0.0
-    tv: float = 0.0
+    strengths: Strengths = _NO_OPTIONS
     probe: Array | None = None
     """A few of the picture's colours, (3, n), to judge an exported map by."""
-    detail: float = 0.0
     finding: str = ""
     """What was done and why, in a few words."""
     mask: PackedMask | None = None
@@ -48,6 +63,17 @@ class FittedMap:
     @property
     def field(self) -> Field | None:
         return getattr(self.stages[-1], "field", None) if self.stages else None
+
+    @property
+    def changes_little(self) -> bool:
+        """Whether the picture needs next to nothing, so that `keep_good` may leave it as it is."""
+        strengths = self.strengths
+        if strengths.local or strengths.detail or strengths.denoise or strengths.tv:
+            return False
+        if self.probe is None:
+            return True
+        change = self.map_colors(self.probe) - self.probe
+        return self.bits == 16 and float(np.sqrt(np.mean(change**2))) < _LITTLE_CHANGE
 
     def map_colors(self, colors: Array) -> Array:
         """The part of the map that depends on colour alone, on (3, ...) floats. Not clipped."""
@@ -66,13 +92,13 @@ class FittedMap:
         truncate = any(isinstance(stage, PaperMap) for stage in self.stages)
         if self.stages:
             self._recolor(pixels, truncate)
-        if self.local or self.detail:
+        if self.strengths.local or self.strengths.detail:
             mask = (
                 self.mask.unpacked() if self.mask and self.mask.shape == pixels.shape[:2] else None
             )
-            adapt(pixels, self.local, self.detail, mask)
-        if self.tv:
-            smooth(pixels, self.tv, truncate=truncate)
+            adapt(pixels, self.strengths.local, self.strengths.detail, mask)
+        if self.strengths.tv:
+            smooth(pixels, self.strengths.tv, truncate=truncate)
 
     def _apply_where(self, pixels: Array, present: Array) -> None:
         colors = colors_of(pixels)
@@ -157,7 +183,9 @@ def sample_frames(
 
 
 def fit_sample(sample: Sample, settings: Settings) -> FittedMap:
-    unchanged = FittedMap((), tv=settings.tv, finding="blank: left as it was")
+    unchanged = FittedMap(
+        (), strengths=Strengths(tv=settings.tv or 0.0), finding="blank: left as it was"
+    )
     if not sample.lattices.size:
         return unchanged
     bits = sample.bits
@@ -172,9 +200,13 @@ def fit_sample(sample: Sample, settings: Settings) -> FittedMap:
         return unchanged
     stages = (balance, flow) if balance else (flow,)
     finding = "; ".join(stage.finding for stage in reversed(stages))
-    return FittedMap(
-        stages, bits, settings.local, settings.tv, probe, settings.detail, finding, sample.mask
+    strengths = Strengths(
+        local=settings.local or 0.0,
+        detail=settings.detail or 0.0,
+        white_balance=float(balance is not None),
+        tv=settings.tv or 0.0,
     )
+    return FittedMap(stages, bits, strengths, probe, finding, sample.mask)
 
 
 def check_potential(settings: Settings) -> None:

@@ -41,7 +41,11 @@ def write_lut(color_map: FittedMap, path: Path) -> list[str]:
                 stream.write(b"%.5f %.5f %.5f\n" * nodes**2 % tuple((plane / 65535).tolist()))
     else:
         write_picture(Picture("PNG", [Frame(table.reshape(isqrt(nodes) ** 3, -1, 3))]), path)
-    filters = {"--tv": color_map.tv, "--local": color_map.local, "--detail": color_map.detail}
+    filters = {
+        "--tv": color_map.strengths.tv,
+        "--local": color_map.strengths.local,
+        "--detail": color_map.strengths.detail,
+    }
     notes = [
         f"{option} depends on neighbouring pixels, so it is not in the LUT"
         for option, used in filters.items()
