@@ -32,7 +32,8 @@ def metrics(
     """
     from hjb_enhance.batch.measure_files import measure_one, plan_survey, survey_columns
     from hjb_enhance.batch.plan import check_extra_outputs
-    from hjb_enhance.batch.workers.pool import WorkerLost, open_pool, run_all
+    from hjb_enhance.batch.workers.choose import open_pool
+    from hjb_enhance.batch.workers.pool import CallFailure, run_all
     from hjb_enhance.pipeline.extras import MOST_THUMBNAILS
     from hjb_enhance.report.table import Table
     from hjb_enhance.report.write import as_text, check_report_name, preview_side, write_report
@@ -56,11 +57,11 @@ def metrics(
     )
     rows = [{"file": str(path), "status": "failed"} for path, _ in subjects]
     with (
-        closing(open_pool(len(rows), jobs, None, say)) as pool,
+        closing(open_pool([path for path, _ in subjects], jobs, None, say)) as pool,
         counting(len(rows), "files") as advance,
     ):
         for number, result in run_all(pool, calls):
-            if isinstance(result, WorkerLost):
+            if isinstance(result, CallFailure):
                 result = {"message": f"{subjects[number][0]}: {result.cause}"}
             row = rows[number]
             row.update(result)

@@ -1,5 +1,6 @@
 """The formats: how to recognise each, and what it can hold."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import Flag, auto
 from importlib import import_module
@@ -8,7 +9,7 @@ from re import DOTALL, match
 from typing import TYPE_CHECKING
 
 from hjb_enhance.errors import InputError
-from hjb_enhance.files.raw_files import NEVER_WRITTEN
+from hjb_enhance.files.raw_files import NEVER_WRITTEN, is_raw_file
 from hjb_enhance.files.raw_files import has_raw_name as has_raw_name
 
 if TYPE_CHECKING:
@@ -47,6 +48,8 @@ class Format:
     """A regular expression that matches the start of a file."""
     features: Feature = Feature.NOTHING
     longest_side: int = 2**31 - 1
+    peak_bytes_per_pixel: int = 12
+    """The memory that enhancing a photograph takes, at the greatest depth that is usual."""
 
     def can_hold(self, feature: Feature) -> bool:
         return feature in self.features
@@ -71,6 +74,7 @@ FORMATS = (
         signature=rb"\xff\xd8\xff",
         features=_TAGS | Feature.IPTC | Feature.CMYK | Feature.GREY,
         longest_side=65500,
+        peak_bytes_per_pixel=5,
     ),
     Format(
         "PNG", "png", ".png .apng", signature=rb"\x89PNG\r\n", features=_STILLS | Feature.ANIMATION
@@ -89,6 +93,7 @@ FORMATS = (
         signature=rb"RIFF....WEBP",
         features=_TAGS | Feature.ALPHA | Feature.ANIMATION,
         longest_side=16383,
+        peak_bytes_per_pixel=20,
     ),
     Format(
         "AVIF",
@@ -97,6 +102,7 @@ FORMATS = (
         signature=rb"....ftyp(....){0,8}avi[fs]",
         features=_TAGS | Feature.ALPHA | Feature.DEEP | Feature.ANIMATION | Feature.ROTATION,
         longest_side=32768,
+        peak_bytes_per_pixel=35,
     ),
     Format(
         "HEIC",
@@ -104,6 +110,7 @@ FORMATS = (
         ".heic .heif .hif",
         signature=rb"....ftyp(he[iv][cxms]|m[is]f1)",
         features=_STILLS | Feature.PAGES | Feature.ROTATION,
+        peak_bytes_per_pixel=35,
     ),
     Format(
         "GIF",
@@ -145,7 +152,7 @@ OTHER_FORMATS = (
 )
 """Written through imageio, and called as Pillow calls them."""
 UNLISTED = _other("picture", "", Feature.NOTHING)
-RAW = Format("camera raw", "raw", "", features=Feature.ROTATION)
+RAW = Format("camera raw", "raw", "", features=Feature.ROTATION, peak_bytes_per_pixel=24)
 NAMES = ", ".join(known.name for known in FORMATS)
 _BY_NAME = {known.name: known for known in (*FORMATS, *OTHER_FORMATS, RAW)}
 _BY_EXTENSION = {end: known for known in _BY_NAME.values() for end in known.extensions.split()}
@@ -162,6 +169,31 @@ def format_called(name: str) -> Format:
 
 def has_picture_name(path: Path) -> bool:
     return path.suffix.lower() in _SEARCHED
+
+
+def likely_format(path: Path) -> Format:
+    """The format that a file's name suggests. The file is not opened."""
+    return RAW if has_raw_name(path) else _BY_EXTENSION.get(path.suffix.lower(), UNLISTED)
+
+
+def default_suffix(source: Path) -> str:
+    """The suffix of a source's output in a folder, where the user names no format.
+
+    It is the source's own, if that can be written. Camera raw becomes JPEG, a picture with an
+    unusual name gets its format's usual one, and formats that are only read become PNG.
+    """
+    named = likely_format(source)
+    could_be_raw = named == UNLISTED or named.name == "TIFF"
+    if named == RAW or (could_be_raw and is_raw_file(source)):
+        return ".jpg"
+    if named != UNLISTED:
+        return source.suffix
+    with suppress(OSError):
+        if source.is_file():
+            with source.open("rb") as stream:
+                if found := format_of_content(stream.read(1024)):
+                    return found.extensions.split()[0]
+    return ".png"
 
 
 def format_for_name(path: Path) -> Format:

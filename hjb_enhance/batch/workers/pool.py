@@ -1,88 +1,121 @@
-"""Keep a bounded number of calls in flight on any kind of workers."""
+"""What every pool of workers offers, and the loop that keeps one busy."""
 
 import pickle
-import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Generic, Protocol, TypeVar
 
-from hjb_enhance.pixels.strips import available_cores
+from hjb_enhance.errors import cause_of
 
-_Result = TypeVar("_Result")
+_Value = TypeVar("_Value")
 
 
 class Pool(Protocol):
     @property
     def slots(self) -> int:
-        """How many calls to have in flight."""
+        """How many calls may be submitted and not yet collected."""
 
-    def submit(self, key: int, call: Callable[[], Any]) -> None: ...
+    def submit(self, key: int, call: Callable[[], Any]) -> None:
+        """Hand a call to a worker. `key` identifies it in `collect`."""
 
     def collect(self) -> tuple[int, Any]:
-        """Wait for any call. Its result is `WorkerLost` if it took its worker down."""
+        """Wait for any call to end. Returns its key, and its result or a `CallFailure`."""
 
-    def close(self) -> None: ...
-
-
-class WorkerLost:
-    """In place of a result."""
-
-    cause = "its worker crashed or ran out of memory"
+    def close(self) -> None:
+        """Stop the workers, without waiting for unfinished calls."""
 
 
-class Parcel(Generic[_Result]):
-    """A value that many calls share. A worker unpacks it once, and so keeps what it caches."""
+@dataclass(frozen=True)
+class CallFailure:
+    """Takes the place of the result of a call that raised, or whose worker died."""
 
-    def __init__(self, value: _Result) -> None:
-        self.value, self._packed = value, b""
+    cause: str
+    """One line for the user."""
+    traceback: str = ""
+    """As text, so that it can leave the worker's process."""
+    worker_died: bool = False
+
+
+WORKER_DIED = CallFailure("its worker crashed or ran out of memory", worker_died=True)
+
+
+def result_or_failure(call: Callable[[], _Value]) -> _Value | CallFailure:
+    """How a worker makes a call: an error in one must not end the others."""
+    try:
+        return call()
+    except Exception as error:
+        import traceback
+
+        return CallFailure(cause_of(error), traceback.format_exc())
+
+
+class Shared(Generic[_Value]):
+    """A value that many calls share. A worker unpickles it once, and so keeps what it caches."""
+
+    def __init__(self, value: _Value) -> None:
+        self.value = value
+        self._pickled = b""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        self._packed = self._packed or pickle.dumps(self.value)
-        return _unpack, (self._packed,)
+        if not self._pickled:
+            self._pickled = pickle.dumps(self.value)
+        return _unpickle_shared, (self._pickled,)
 
 
 @lru_cache(2)
-def _unpack(packed: bytes) -> Parcel[Any]:
-    return Parcel(pickle.loads(packed))
+def _unpickle_shared(pickled: bytes) -> Shared[Any]:
+    return Shared(pickle.loads(pickled))
+
+
+def run_all(
+    pool: Pool, calls: Iterable[Callable[[], _Value]]
+) -> Iterator[tuple[int, _Value | CallFailure]]:
+    """Run the calls, and yield each one's index and result in the order in which they finish.
+
+    `calls` is consumed only as slots become free. A failure's traceback is logged at DEBUG.
+    """
+    waiting = enumerate(calls)
+    running: dict[int, Callable[[], _Value]] = {}
+    to_retry: deque[tuple[int, Callable[[], _Value]]] = deque()
+    while True:
+        while len(running) < pool.slots and (entry := next(waiting, None)):
+            key, call = entry
+            running[key] = call
+            pool.submit(key, call)
+        if not running:
+            break
+        key, result = _collect(pool)
+        call = running.pop(key)
+        if isinstance(result, CallFailure) and result.worker_died:
+            to_retry.append((key, call))
+        else:
+            yield key, result
+    # A worker may have died of another call, or for lack of memory: each is tried again alone.
+    for key, call in to_retry:
+        pool.submit(key, call)
+        yield _collect(pool)
+
+
+def _collect(pool: Pool) -> tuple[int, Any]:
+    key, result = pool.collect()
+    if isinstance(result, CallFailure) and result.traceback:
+        import logging
+
+        logging.getLogger(__name__).debug("%s", result.traceback)
+    return key, result
+
+
+Parcel = Shared
+WorkerLost = CallFailure
 
 
 def open_pool(
     calls: int, jobs: int | None, scheduler: str | None, tell: Callable[[str], None]
 ) -> Pool:
-    if scheduler:
-        from hjb_enhance.batch.workers.cluster import ClusterPool
+    from pathlib import Path
 
-        return ClusterPool(scheduler, jobs, tell)
-    from hjb_enhance.batch.workers.local import OwnThread, ProcessPool
+    from hjb_enhance.batch.workers import choose
 
-    cores = jobs or available_cores()
-    if not sys.executable or getattr(sys, "frozen", False):  # there is no Python to start
-        return OwnThread(cores)
-    workers = max(min(cores, calls), 1)
-    return ProcessPool(workers, cores // workers)
-
-
-def run_all(
-    pool: Pool, calls: Iterable[Callable[[], _Result]]
-) -> Iterator[tuple[int, _Result | WorkerLost]]:
-    """Each call's number and result, as they finish."""
-    waiting = enumerate(calls)
-    running: dict[int, Callable[[], _Result]] = {}
-    suspects: deque[tuple[int, Callable[[], _Result]]] = deque()
-    while True:
-        while len(running) < pool.slots and (entry := next(waiting, None)):
-            running[entry[0]] = entry[1]
-            pool.submit(*entry)
-        if not running:
-            break
-        key, result = pool.collect()
-        call = running.pop(key)
-        if isinstance(result, WorkerLost):
-            suspects.append((key, call))
-        else:
-            yield key, result
-    # The cause may have been a neighbour, or memory that they shared: each gets a turn alone.
-    for entry in suspects:
-        pool.submit(*entry)
-        yield pool.collect()
+    return choose.open_pool([Path()] * calls, jobs, scheduler, tell)

@@ -1,0 +1,82 @@
+"""The pools: failures of a call, the number of workers, and what is left of the caller's setup."""
+
+import json
+import logging
+import os
+import socket
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import dull, save
+
+import hjb_enhance as hjb
+from hjb_enhance.batch.workers import choose, memory
+from hjb_enhance.batch.workers.pool import CallFailure, run_all
+from hjb_enhance.files.pixel_count import declared_pixels
+
+
+@pytest.mark.parametrize("in_process", [False, True])
+def test_an_unexpected_error_carries_its_traceback_and_spares_the_other_calls(caplog, in_process):
+    caplog.set_level(logging.DEBUG, "hjb_enhance")
+    calls = [partial(json.loads, text) for text in ("1", "{", "3")]
+    with closing(choose.open_pool([Path()], 1, None, print, in_process=in_process)) as pool:
+        results = dict(run_all(pool, calls))
+    assert (results[0], results[2]) == (1, 3)
+    assert results[1].cause.startswith("Expecting property name")
+    assert "in raw_decode" in results[1].traceback
+    assert results[1].traceback in caplog.text
+
+
+def test_a_call_that_kills_its_worker_fails_alone():
+    calls = [partial(abs, -1), partial(os._exit, 3), partial(abs, -3)]
+    with closing(choose.open_pool([Path()] * 3, 2, None, print)) as pool:
+        results = dict(run_all(pool, calls))
+    assert (results[0], results[2]) == (1, 3)
+    assert isinstance(results[1], CallFailure) and results[1].worker_died
+
+
+@pytest.mark.parametrize("name", ["a.jpg", "a.png", "a.tif", "a.webp", "a.bmp", "a.gif"])
+def test_the_size_is_read_from_the_header(name):
+    assert declared_pixels(save(name, np.zeros((1000, 1500), np.uint8))) == 1_500_000
+
+
+@pytest.mark.parametrize(
+    ("megabytes", "output_format", "jobs", "workers"),
+    [
+        (10_000, None, None, 8),
+        (500, None, None, 3),  # 0.8 of it is used, and each worker needs 100 + 20
+        (500, "avif", None, 1),
+        (10, None, None, 1),
+        (10, None, 5, 5),
+    ],
+)
+def test_the_default_number_of_workers_fits_in_memory(
+    monkeypatch, megabytes, output_format, jobs, workers
+):
+    monkeypatch.setattr(choose, "available_cores", lambda: 8)
+    monkeypatch.setattr(memory, "available_memory", lambda: megabytes * 10**6)
+    photo = save("photo.jpg", dull(2000, 2000)).read_bytes()
+    sources = [Path(f"{number}.jpg") for number in range(9)]
+    for source in sources:
+        source.write_bytes(photo)
+    sources += [Path("missing.jpg"), save("small.png")]
+    told = []
+    pool = choose.open_pool(sources, jobs, None, told.append, output_format=output_format)
+    assert pool.slots == workers
+    assert bool(told) == (jobs is None and workers < 8)
+
+
+def test_the_callers_dask_loggers_keep_their_levels(caplog, monkeypatch):
+    monkeypatch.setattr("hjb_enhance.batch.workers.cluster._CONNECT_SECONDS", 0.1)
+    pytest.importorskip("distributed")
+    names = ("distributed", "distributed.client", "tornado.application")
+    for name in names:
+        caplog.set_level(logging.INFO, name)
+    save("in/a.jpg")
+    with socket.socket() as reserved, pytest.raises(hjb.HJBError, match="cannot reach"):
+        reserved.bind(("127.0.0.1", 0))
+        hjb.enhance_folder("in", "out", scheduler=f"tcp://127.0.0.1:{reserved.getsockname()[1]}")
+    assert [logging.getLogger(name).level for name in names] == [logging.INFO] * 3
