@@ -1,7 +1,7 @@
 """Arithmetic typed by a user, evaluated on arrays by walking its syntax tree."""
 
 import ast
-import warnings
+import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, reduce
 from typing import Any, NamedTuple
@@ -14,6 +14,10 @@ from hjb_enhance.solver.domains import AXES
 
 MAX_LENGTH = 500
 MAX_DEPTH = 40
+
+# Python's parser warns of a bad escape, and of a keyword joined to a number, as in `1if`. No valid
+# potential has either. Silencing the warning instead would touch the filters of every thread.
+_DRAWS_SYNTAX_WARNING = re.compile(r"\\|\d[\w.]*?(and|else|for|if|in|is|not|or)")
 
 _VARIABLES = (*AXES, "r", "p")
 _CONSTANTS = {"pi": np.pi, "e": np.e}
@@ -60,11 +64,13 @@ class Expression(NamedTuple):
 def parse_expression(text: str) -> Expression:
     if len(text) > MAX_LENGTH:
         raise InputError(f"the potential is longer than {MAX_LENGTH} characters")
+    unreadable = InputError(f"cannot read the potential {text!r}: try a form like 1 + r^2")
+    if _DRAWS_SYNTAX_WARNING.search(text):
+        raise unreadable
     try:
-        with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(text.strip().replace("^", "**"), mode="eval")
+        tree = ast.parse(text.strip().replace("^", "**"), mode="eval")
     except (SyntaxError, ValueError, RecursionError, MemoryError):
-        raise InputError(f"cannot read the potential {text!r}: try a form like 1 + r^2") from None
+        raise unreadable from None
     names = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
     return Expression(_term(tree.body, 0), frozenset(names & set(AXES)))
 

@@ -46,26 +46,44 @@ class Problem:
         check_alpha(self.alpha)
         check_between("sigma", self.sigma, SHORTEST, LONGEST)
         check_not_negative("the boundary cost", self.boundary)
-        dim = self.domain.dim
         if isinstance(self.potential, str):
-            # A ball's potential may always name y, which is 0 on a line.
-            axes = AXES[: max(dim, 2) if isinstance(self.domain, Ball) else dim]
-            if absent := sorted(parse_expression(self.potential).axes - set(axes)):
-                raise InputError(f"the potential uses {absent[0]}, but the domain is {dim}-D")
+            self._check_expression(self.potential)
         elif callable(self.potential):
-            if not (_takes(self.potential, dim) or (_is_profile(self) and is_radial(self))):
-                raise InputError(f"the potential must be a function of {dim} coordinate(s)")
-            if _is_profile(self) and dim > 2:
-                message = f"the potential takes 2 of {dim} coordinates, so it is read as h(r, 0)"
-                warnings.warn(message, stacklevel=3)
+            self._check_function(self.potential)
         else:
-            table = np.asarray(self.potential, float)
-            if table.ndim and (table.ndim != dim or min(table.shape) < 2):
-                least = "×".join("2" * min(dim, len(AXES)))
-                raise InputError(
-                    f"a potential given as an array must be {dim}-D and at least {least}"
-                )
-            _check_cost(table)
+            self._check_array(np.asarray(self.potential, float))
+
+    def _check_expression(self, text: str) -> None:
+        dim = self.domain.dim
+        # A ball's potential may always name y, which is 0 on a line.
+        axes = AXES[: max(dim, 2)] if isinstance(self.domain, Ball) else AXES[:dim]
+        if absent := sorted(parse_expression(text).axes - set(axes)):
+            raise InputError(f"the potential uses {absent[0]}, but the domain is {dim}-D")
+
+    def _check_function(self, function: Callable[..., ArrayLike]) -> None:
+        dim = self.domain.dim
+        setting = _setting_in_place_of_coordinate(function, dim)
+        is_profile = _is_radial_profile(self)
+        is_usable = is_radial(self) if is_profile else _accepts(function, dim)
+        if not is_usable:
+            hint = f"; if {setting} is one, give it no default" if setting else ""
+            raise InputError(f"the potential must be a function of {dim} coordinate(s){hint}")
+        if is_profile and dim > 2:
+            message = f"the potential takes 2 of {dim} coordinates, so it is read as h(r, 0)"
+        elif setting:
+            message = f"the potential's argument {setting} gets a coordinate, and not its default"
+        else:
+            return
+        warnings.warn(message, stacklevel=4)  # from the line that made the problem
+
+    def _check_array(self, table: Array) -> None:
+        dim = self.domain.dim
+        if table.ndim and (table.ndim != dim or min(table.shape) < 2):
+            smallest = "×".join(["2"] * min(dim, len(AXES)))
+            raise InputError(
+                f"a potential given as an array must be {dim}-D and at least {smallest}"
+            )
+        _check_cost(table)
 
     def __repr__(self) -> str:
         return (
@@ -86,7 +104,7 @@ def running_cost(problem: Problem, *coordinates: Array) -> Array:
     if isinstance(potential, str):
         values = parse_expression(potential).evaluate(coordinates, problem.p)
     elif callable(potential) or np.ndim(potential):
-        count = 2 if _is_profile(problem) else problem.domain.dim
+        count = 2 if _is_radial_profile(problem) else problem.domain.dim
         if len(coordinates) > count:
             coordinates = (np.linalg.norm(coordinates, axis=0),)
         coordinates += (np.zeros(shape),) * (count - len(coordinates))
@@ -103,7 +121,7 @@ def is_radial(problem: Problem) -> bool:
         return False
     if isinstance(potential, str) and not parse_expression(potential).axes:
         return True
-    dim = 2 if _is_profile(problem) and ball.dim > 2 else ball.dim
+    dim = 2 if _is_radial_profile(problem) and ball.dim > 2 else ball.dim
     count = max(_RADIAL_PROBES // dim // (10 if dim < 3 else 1), 64)
     # Multiples of the roots of unrelated numbers spread evenly, and fall on no line of symmetry.
     steps = np.sqrt(np.pi + np.arange(dim + 1) * np.e)
@@ -115,15 +133,41 @@ def is_radial(problem: Problem) -> bool:
     return np.allclose(running_cost(problem, *points), along_x, rtol=1e-8, atol=slack)
 
 
-def _is_profile(problem: Problem) -> bool:
-    """Whether h is a function of (x, y) on a ball that is no disc, and so gives a profile in r."""
+def _is_radial_profile(problem: Problem) -> bool:
+    """Whether h is a function of (x, y) on a ball that is no disc, to be read as h(r, 0)."""
     potential, domain = problem.potential, problem.domain
     if not callable(potential) or not isinstance(domain, Ball) or domain.dim == 2:
         return False
-    return not _takes(potential, domain.dim) and _takes(potential, 2)
+    if not _accepts(potential, 2):
+        return False
+    if not _accepts(potential, domain.dim):
+        return True
+    return domain.dim > 2 and bool(_setting_in_place_of_coordinate(potential, domain.dim, 2))
 
 
-def _takes(function: Callable[..., ArrayLike], count: int) -> bool:
+def _setting_in_place_of_coordinate(
+    function: Callable[..., ArrayLike], dim: int, first_axis: int = 1
+) -> str | None:
+    """Name an argument like k in `lambda x, y, k=2`, if a coordinate would land in it.
+
+    An argument that has a default is taken for a coordinate only if it has that axis's name.
+    """
+    if isinstance(function, np.ufunc):
+        return None
+    try:
+        parameters = list(inspect.signature(function).parameters.values())
+    except (TypeError, ValueError):  # it has no signature to read
+        return None
+    for axis, parameter in enumerate(parameters[first_axis:dim], first_axis):
+        is_positional = parameter.kind < parameter.VAR_POSITIONAL
+        has_axis_name = axis < len(AXES) and parameter.name.lower() == AXES[axis]
+        if is_positional and parameter.default is not parameter.empty and not has_axis_name:
+            return parameter.name
+    return None
+
+
+def _accepts(function: Callable[..., ArrayLike], count: int) -> bool:
+    """Whether the function can be called with so many positional arguments."""
     if isinstance(function, np.ufunc):
         return function.nin == count
     try:

@@ -242,6 +242,41 @@ def test_only_a_radial_potential_is_solved_as_one():
         solved(lambda x, y: 1 + x)
 
 
+@pytest.mark.parametrize("dim", [3, 4])
+def test_on_a_ball_a_default_argument_keeps_its_value(dim):
+    with pytest.warns(UserWarning, match=f"2 of {dim}") as heard:
+        problem = Problem(Ball(1, dim), potential=lambda x, y, k=2, power=2: k**power + 0 * x)
+    assert heard[0].filename == __file__
+    assert solve(problem).max_value == solve(Problem(Ball(1, dim), potential=4)).max_value
+    with pytest.raises(InputError, match="if k is one, give it no default"):
+        Problem(Ball(1, dim), potential=lambda x, y, k=2, power=2: k + x)
+
+
+@pytest.mark.parametrize("domain", [Ball(1, 3), Box(2, 2, 2)])
+def test_an_optional_z_is_a_coordinate(domain, recwarn):
+    given = Problem(domain, potential=lambda x, y, z=0, *, k=3: 1 + k * z * z)
+    assert not recwarn.list
+    written = Problem(domain, potential="1 + 3*z*z")
+    values = [solve(problem, spacing=0.2).value for problem in (given, written)]
+    assert values[0] == pytest.approx(values[1], nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("domain", "potential"),
+    [(Box(1, 1), lambda x, k=2: k * k), (Box(1, 1, 1), lambda x, y, k=2: k * k)],
+)
+def test_a_coordinate_never_replaces_a_default_silently(domain, potential):
+    with pytest.warns(UserWarning, match="k gets a coordinate"):
+        Problem(domain, potential=potential)
+
+
+@pytest.mark.parametrize("text", ["1if x else 2", "0x1for x", "1.e3or 2", r"'\d'"])
+def test_python_s_parser_has_nothing_to_warn_of(text, recwarn):
+    with pytest.raises(InputError, match="cannot read"):
+        Problem(potential=text)
+    assert not recwarn.list
+
+
 @pytest.mark.parametrize("domain", [Interval(-0.5, 0.5), Box(4, 1), Box(1.2, 1.2, 1)])
 def test_the_control_is_odd_across_a_ridge(domain):
     solution = solve(Problem(domain, 2, 0.05, potential=1), spacing=0.05)
