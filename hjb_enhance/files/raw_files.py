@@ -23,12 +23,15 @@ _SIGNATURE = re.compile(
     re.DOTALL,
 )
 _SUBFILE_TYPE, _WIDTH, _COMPRESSION, _PHOTOMETRIC, _MODEL, _SUBIFDS = 254, 256, 259, 262, 272, 330
-_CFA_PATTERN, _LEAF_DATA, _DNG_VERSION = 33422, 34310, 50706
-_MOSAIC, _LINEAR_RAW = 32803, 34892
+_CFA_PATTERN, _LEAF_DATA, DNG_VERSION = 33422, 34310, 50706
+SENSOR_PHOTOMETRICS = (32803, 34892)
+"""A mosaic, and linear raw."""
 # Kodak, Sony, Epson, Samsung, Nikon and Pentax.
 _MAKERS_COMPRESSIONS = (262, 32767, 32769, 32770, 32772, 32867, 34713, 65000, 65535)
 # Their raw files are called .TIF, and only the maker note leads to the sensor's data.
 _EARLY_CANONS = (b"Canon EOS-1D", b"Canon EOS-1DS")
+_WIDEST_PREVIEW = 320
+_IS_REDUCED = 1
 _MOST_DIRECTORIES = 16
 
 
@@ -37,7 +40,7 @@ def has_raw_name(path: Path) -> bool:
 
 
 def is_raw_file(path: Path) -> bool:
-    """By content, whatever the name. False if it cannot be read."""
+    """Whether the content is camera raw, whatever the name. False if it cannot be read."""
     with suppress(OSError):
         if path.is_file():
             with path.open("rb") as stream:
@@ -46,12 +49,13 @@ def is_raw_file(path: Path) -> bool:
 
 
 def check_not_raw(destination: Path) -> None:
-    """Call before a file is replaced."""
+    """Raise if writing to `destination` would replace a raw file, or give a file a raw name."""
     if has_raw_name(destination) or is_raw_file(destination):
         raise file_error(destination, NEVER_WRITTEN)
 
 
 def holds_raw(stream: BinaryIO, head: bytes) -> bool:
+    """Whether a stream that starts with `head` is camera raw. Its position is not restored."""
     if _SIGNATURE.match(head):
         return True
     if not head.startswith(_TIFF):
@@ -63,14 +67,15 @@ def holds_raw(stream: BinaryIO, head: bytes) -> bool:
 
 
 def directories_in(tags: TagFile) -> Iterator[Directory]:
-    """The first few that can be read, in the chain and beneath it."""
+    """The first few directories that can be read, in the main chain and among its SubIFDs."""
     offsets = [tags.follow(tags.first_link)]
     for _ in range(_MOST_DIRECTORIES):
         with suppress(ValueError):
             directory, link = tags.read_directory(offsets.pop(0), 0)
             yield directory
             offsets += tags.integers(directory.get(_SUBIFDS))[:_MOST_DIRECTORIES]
-            offsets += filter(None, [tags.follow(link)])
+            if next_in_chain := tags.follow(link):
+                offsets.append(next_in_chain)
         if not offsets:
             break
 
@@ -79,13 +84,13 @@ def _describes_raw(tags: TagFile, directory: Directory) -> bool:
     def number(tag: int) -> int:
         return tags.integer(directory.get(tag)) or 0
 
-    if number(_PHOTOMETRIC) in (_MOSAIC, _LINEAR_RAW):
+    if number(_PHOTOMETRIC) in SENSOR_PHOTOMETRICS:
         return True
     if number(_COMPRESSION) in _MAKERS_COMPRESSIONS:
         return True
     # A finished TIFF may have inherited these marks, so they count only beside a preview.
     model = directory[_MODEL].value.rstrip(b"\0") if _MODEL in directory else b""
-    if model in _EARLY_CANONS and number(_WIDTH) <= 320:
+    if model in _EARLY_CANONS and number(_WIDTH) <= _WIDEST_PREVIEW:
         return True
-    is_preview = number(_SUBFILE_TYPE) & 1 or _SUBIFDS in directory
-    return bool(is_preview and directory.keys() & {_CFA_PATTERN, _LEAF_DATA, _DNG_VERSION})
+    is_preview = number(_SUBFILE_TYPE) & _IS_REDUCED or _SUBIFDS in directory
+    return bool(is_preview and directory.keys() & {_CFA_PATTERN, _LEAF_DATA, DNG_VERSION})

@@ -1,0 +1,64 @@
+"""DNG files whose scene is known, with the tags that phones and drones write."""
+
+import io
+import struct
+
+import numpy as np
+import tifffile
+
+NEUTRAL = np.array([0.5, 1, 0.625])
+XYZ_TO_SRGB = [[3.2406, -1.5372, -0.4986], [-0.9689, 1.8758, 0.0415], [0.0557, -0.204, 1.057]]
+WHITE = 4095
+AS_STORED, LINEAR, DEMOSAICED = 51008, 51009, 51022
+
+
+def ratios(values):
+    return [part for value in np.ravel(values) for part in (round(value * 10000), 10000)]
+
+
+def sensor_light(scene):
+    """What a sensor with a green cast gets from an 8-bit sRGB scene, in 0..1."""
+    levels = scene / 255
+    return np.where(levels < 0.04045, levels / 12.92, ((levels + 0.055) / 1.055) ** 2.4) * NEUTRAL
+
+
+def dng(light, sensor_tags=(), camera_tags=(), *, black=0, margin=0, mosaic=True, balanced=True):
+    """`margin` is the width of the covered pixels above and to the left of the active area."""
+    height, width = light.shape[:2]
+    samples = np.rint(black + light.clip(0, 1) * (WHITE - black)).astype("u2")
+    sensor = [(50714, "H", 1, black), (50717, "H", 1, WHITE), *sensor_tags]
+    if mosaic:
+        rows, columns = np.indices((height, width))
+        samples = np.pad(samples[rows, columns, rows % 2 + columns % 2], (margin, 0))
+        sensor += [(33421, "H", 2, (2, 2)), (33422, "B", 4, (0, 1, 1, 2))]
+        sensor += [(50829, "I", 4, (margin, margin, margin + height, margin + width))]
+    else:
+        sensor[:2] = [(50714, "H", 3, [black] * 3), (50717, "H", 3, [WHITE] * 3)]
+    camera = [(271, "s", 0, "Maker"), (272, "s", 0, "Model 1"), (50706, "B", 4, (1, 4, 0, 0))]
+    camera += [(50721, "2i", 9, ratios(NEUTRAL[:, None] * XYZ_TO_SRGB)), (50778, "H", 1, 21)]
+    if balanced:
+        camera.append((50728, "2I", 3, ratios(NEUTRAL)))
+    with tifffile.TiffWriter(data := io.BytesIO()) as writer:
+        preview, tags = np.zeros((8, 8, 3), "u1"), [*camera, *camera_tags]
+        writer.write(preview, subfiletype=1, subifds=1, extratags=tags, metadata=None)
+        writer.write(
+            samples, photometric=32803 if mosaic else 34892, extratags=sensor, metadata=None
+        )
+    return data.getvalue()
+
+
+def opcode_list(tag, *opcodes):
+    data = len(opcodes).to_bytes(4) + b"".join(opcodes)
+    return tag, 7, len(data), data
+
+
+def opcode(kind, parameters, optional=False):
+    return struct.pack(">4I", kind, 0x01030000, optional, len(parameters)) + parameters
+
+
+def gain_map(grid, size, top=0, left=0, pitch=1):
+    """`grid` is (rows, columns, planes), from edge to edge of a picture of this size."""
+    rows, columns, planes = grid.shape
+    area = struct.pack(">8I", top, left, *size, 0, planes, pitch, pitch)
+    layout = struct.pack(">2I4dI", rows, columns, 1 / (rows - 1), 1 / (columns - 1), 0, 0, planes)
+    return opcode(9, area + layout + grid.astype(">f4").tobytes(), optional=True)
