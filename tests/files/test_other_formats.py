@@ -2,15 +2,19 @@
 
 import pickle
 import subprocess
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
+import tifffile
 from files.builders import put
 from helpers import contents, dull, load, load_deep, magick, save, set_tags, tags, with_alpha
 from PIL import Image
 
 import hjb_enhance as hjb
+from hjb_enhance.files.formats import default_suffix
+from hjb_enhance.files.read import read_picture
 
 
 @pytest.mark.parametrize("extension", ["tga", "jp2", "pcx", "sgi", "psd", "sun", "ico", "dcx"])
@@ -71,3 +75,52 @@ def test_a_folder_is_not_searched_for_them(ok):
     save("in/a.tga"), save("in/b.png")
     ok("in", "out")
     assert [name for name in contents("out") if not Path(name).name.startswith(".")] == ["b.png"]
+
+
+@pytest.mark.parametrize(("channels", "order"), [(1, "<"), (3, "<"), (3, ">")])
+def test_pfm_is_read(ok, channels, order):
+    floats = (dull()[..., :channels] / 255).astype("f4")
+    header = f"{'PF' if channels == 3 else 'Pf'}\n96 64\n{-1.0 if order == '<' else 1.0}\n"
+    ok(put("in.pfm", header.encode() + floats[::-1].astype(f"{order}f4").tobytes()), "out.tif")
+    assert np.allclose(tifffile.imread("out.tif"), hjb.enhance(floats).squeeze())
+
+
+@pytest.mark.parametrize(("name", "kind"), [("a.pcx", "PCX"), ("a.tga", "TGA"), ("a.sun", "SUN")])
+def test_a_listed_format_is_never_called_unknown(run, name, kind):
+    magick(save("plain.png"), name)
+    data = bytearray(Path(name).read_bytes())
+    bits_a_pixel = {"PCX": 3, "TGA": 16, "SUN": 15}[kind]
+    data[bits_a_pixel] = 7
+    finished = run(put(name, bytes(data)), "out.png")
+    finished.refused(1, name, kind)
+    assert "known format" not in finished.err
+
+
+def test_pillows_pixel_limit_is_neither_changed_nor_binding(monkeypatch):
+    save("in.tga")
+    monkeypatch.setattr(Image, "MAX_IMAGE_PIXELS", 100)
+    filters, seen = list(warnings.filters), []
+    convert = Image.Image.tobytes
+
+    def spy(image, *arguments):
+        seen.append((Image.MAX_IMAGE_PIXELS, list(warnings.filters)))
+        return convert(image, *arguments)
+
+    monkeypatch.setattr(Image.Image, "tobytes", spy)
+    assert np.array_equal(read_picture(Path("in.tga")).frames[0].pixels, dull())
+    assert seen and all(state == (100, filters) for state in seen)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "suffix"),
+    [
+        ("a.JPEG", b"", ".JPEG"),
+        ("a.tga", b"", ".tga"),
+        ("a.psd", b"8BPS", ".png"),
+        ("a.nef", b"", ".jpg"),
+        ("a.tif", b"II*\0\0\0\0\0CR\2", ".jpg"),
+        ("a.jpg_large", b"\xff\xd8\xff", ".jpg"),
+    ],
+)
+def test_an_output_gets_a_suffix_that_can_be_written(name, content, suffix):
+    assert default_suffix(Path(put(name, content))) == suffix

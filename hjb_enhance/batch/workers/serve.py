@@ -5,6 +5,7 @@ import os
 import pickle
 import sys
 import time
+import warnings
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -36,6 +37,7 @@ def serve(threads: int) -> None:
     """Answer calls until the directing process closes the pipes, or dies."""
     # Imports make many objects and no garbage: the collector would only slow the start.
     gc.set_threshold(100_000)
+    warnings.filterwarnings("ignore", module=r"PIL\.")  # remarks on odd files, which name none
     # What a library prints must not be taken for a reply, so the pipe gets another descriptor.
     replies = os.fdopen(os.dup(_STANDARD_OUTPUT), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), _STANDARD_OUTPUT)

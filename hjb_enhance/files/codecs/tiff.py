@@ -1,6 +1,5 @@
 """TIFF, through tifffile. The tags are added afterwards, since it writes no EXIF directory."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -89,8 +88,7 @@ def _planes(page: Any, stack: Any, stream: BinaryIO) -> Array:
             separate, _, height, width, contiguous = page.shaped
             stored = stored.reshape(-1, separate, page.imagedepth, height, width, contiguous)
             return np.moveaxis(stored, 1, -1).reshape(-1, height, width, separate * contiguous)
-    with warnings.catch_warnings(action="ignore"):  # on tags, which are read elsewhere
-        return _through_libtiff(page, stream)[None]
+    return _through_libtiff(page, stream)[None]
 
 
 def _through_libtiff(page: Any, stream: BinaryIO) -> Array:
