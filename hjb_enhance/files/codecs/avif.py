@@ -26,6 +26,8 @@ _LOSSLESS = 100
 _BT709, _SRGB_CURVE = 1, 13
 # Fixed, so that a file's bytes do not depend on the machine.
 _THREADS = 2
+# From 9 on, libaom loses about 1 dB at the same size.
+_SPEED = 8
 _DEEP, _TWELVE_BITS, _GREY, _HALVED_CHROMA = 0x40, 0x20, 0x10, 0b1100
 
 
@@ -155,6 +157,7 @@ def _through_pillow(
         append_images=images[1:],
         quality=quality,
         subsampling="4:0:0" if images[0].mode in ("L", "LA") else ":".join(subsampling),
+        speed=_SPEED,
         max_threads=_THREADS,
         advanced={"alpha:lossless": "1"} if images[0].has_transparency_data else None,
         **options,
@@ -173,7 +176,7 @@ def _through_imagecodecs(pixels: Array, quality: int, subsampling: str, bits: in
                 pixels if bits == 8 else samples.rescaled(pixels, 65535, 2**bits - 1)
             ),
             quality,
-            speed=6,
+            speed=6 if quality == _LOSSLESS else _SPEED,
             bitspersample=bits,
             pixelformat=layout,
             primaries=_BT709,

@@ -18,6 +18,8 @@ from hjb_enhance.pixels.layout import has_alpha, unpremultiply
 _MODES = ("L", "LA", "RGB", "RGBA")
 _LOSSLESS, _BT601_MATRIX = -1, 6
 _CHROMA_FORMAT = 16
+# The fastest preset, with the two cheap tools that win back most of what it loses.
+_X265_SETTINGS = {"preset": "ultrafast", "x265:signhide": "1", "x265:sao": "1"}
 
 
 def _library() -> Any:
@@ -117,13 +119,13 @@ def _coded(pixels: Array, bits: int, quality: int, chroma: str) -> bytes:
     mode = _MODES[pixels.shape[2] - 1] + (";16" if pixels.dtype == np.uint16 else "")
     heif.add_frombytes(mode, pixels.shape[1::-1], pixels.tobytes()).info["bit_depth"] = bits
     lossless = quality == _LOSSLESS
+    settings = {"preset": "fast"} if lossless else _X265_SETTINGS
     heif.save(
         coded := io.BytesIO(),
         quality=quality,
         chroma="444" if lossless else chroma,
         matrix_coefficients=heif_metadata.IDENTITY_MATRIX if lossless else _BT601_MATRIX,
-        # libheif's default takes several times as long, for files a few percent smaller.
-        enc_params={"preset": "fast"} if "x265" in _library().libheif_info()["HEIF"] else {},
+        enc_params=dict(settings) if "x265" in _library().libheif_info()["HEIF"] else {},
     )
     return coded.getvalue()
 
