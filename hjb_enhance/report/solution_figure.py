@@ -16,10 +16,10 @@ from hjb_enhance.solver import Ball, Simulation, Solution
 from hjb_enhance.solver.solution import GridSolution, supported_digits
 
 _PATHS_IN_TIME = 3
-_MOST_PEAKS = 4
+_MAX_PEAKS = 4
 _ARROWS_ACROSS = 14
 # A domain that is longer than this for its width is drawn stretched.
-_MOST_ELONGATION = 5
+_MAX_ELONGATION = 5
 _WIDTH, _ROW_HEIGHT = 14, 4
 _VALUE, _PATHS = "Least expected cost V", "Controlled paths, to their exits"
 
@@ -157,7 +157,9 @@ def _draw_iterates(figure: SubFigure, solution: GridSolution) -> None:
     whole.legend(loc="upper right")
     near.set(title="The same, near V", xlabel="x")
     if solution.max_value > boundary:
-        near.set_ylim(boundary - 0.1 * solution._rise, boundary + 2.5 * solution._rise)
+        near.set_ylim(
+            boundary - 0.1 * solution._value_range, boundary + 2.5 * solution._value_range
+        )
     numbers = list(iterates)
     gaps = [np.abs(excess - solution._excess).max() for excess in iterates.values()]
     fall.plot(numbers, gaps, "0.6", zorder=0)
@@ -187,7 +189,7 @@ def _draw_states(axes: Axes, simulation: Simulation) -> None:
 def _mark_peaks(axes: Axes, solution: Solution) -> None:
     value = np.nan_to_num(solution.value, nan=-np.inf)
     peaks = np.argwhere((value == maximum_filter(value, 5)) & (value > solution.problem.boundary))
-    for row, column in peaks if len(peaks) <= _MOST_PEAKS else ():
+    for row, column in peaks if len(peaks) <= _MAX_PEAKS else ():
         point = solution.axes[0][column], solution.axes[1][row]
         axes.plot(*point, "k^", markersize=5)
         text = supported_digits(value[row, column], solution.error_estimate)
@@ -224,9 +226,9 @@ def _some(count: int) -> slice:
 
 def _aspect(across: Array, up: Array) -> str:
     elongation = max(len(across) / len(up), len(up) / len(across))
-    return "equal" if elongation <= _MOST_ELONGATION else "auto"
+    return "equal" if elongation <= _MAX_ELONGATION else "auto"
 
 
 def _shape_box(axes: Any, sides: Array) -> None:
-    axes.set_box_aspect(np.maximum(sides / sides.max(), 2 / _MOST_ELONGATION))
+    axes.set_box_aspect(np.maximum(sides / sides.max(), 2 / _MAX_ELONGATION))
     axes.locator_params(nbins=4)

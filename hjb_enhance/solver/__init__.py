@@ -4,9 +4,28 @@
 
 V is the least expected cost of steering a diffusion until it leaves the domain.
 
-    solution = solve(Problem(Box(2, 1), alpha=1.5, sigma=0.3, potential="1 + x^2"))
-    solution.value_at([0, 0]), solution.control([0.5, 0.1]), solution.error_estimate
+Describe an equation with `Problem`, solve it with `solve`, and try its control with `simulate`.
+
+Examples
+--------
+>>> from hjb_enhance import solver
+>>> problem = solver.Problem(solver.Box(2, 1), alpha=1.5, sigma=0.3, potential="1 + x^2")
+>>> solution = solver.solve(problem, spacing=0.02)
+>>> print(f"{solution.value_at([0, 0]):.2f}")
+1.35
 """
+
+# Inside this package:
+#
+#   problem, domains, expression   what is to be solved
+#   grid, spacing, cell_cost       the grid, its default spacing, and h on it
+#   hamiltonian, scheme, linear    the equation at a point, in finite differences, and as a matrix
+#   policy, monotone, radial       the three methods; `methods` chooses, and `stopping` ends them
+#   estimate, bounds               the error estimate and the barriers
+#   solution, simulation           the results
+#   plane, tones                   two small special cases, built for speed
+#
+# The unknown throughout is the "excess" V - g, which is 0 on the boundary.
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -42,7 +61,7 @@ def __dir__() -> list[str]:
 
 
 if not TYPE_CHECKING:
-    # Every picture passes through this package, and needs little of it.
+    # Names are imported on first use: enhancing a picture needs only a small part of this package.
     def __getattr__(name: str) -> object:
         if name in __all__:
             for module in ("domains", "problem", "solution", "bounds", "methods", "simulation"):

@@ -19,41 +19,81 @@ AXES = "xyz"
 class Domain(ABC):
     """A bounded convex set: an Interval, Box, Ball, Ellipse or Polygon.
 
-    `dim` is its dimension, and `bounds` its bounding box along the first three axes, as
-    ((x_min, y_min, …), (x_max, y_max, …)).
+    Attributes
+    ----------
+    dim : int
+        The number of dimensions.
+    bounds : ndarray
+        The bounding box along the first three axes, as ((x_min, y_min, …), (x_max, y_max, …)).
+
+    Examples
+    --------
+    >>> from hjb_enhance import solver
+    >>> isinstance(solver.Box(2, 1), solver.Domain)
+    True
     """
 
     dim: int = 2
     bounds: Array
     _width: float
-    """The narrowest, in any direction."""
-    _fill: float
-    """The share of the bounding box that is inside."""
+    """The narrowest width, in any direction."""
+    _volume_fraction: float
+    """The fraction of the bounding box that is inside."""
 
     @abstractmethod
     def clearance(self, points: Array) -> Array:
-        """Distance to the boundary, positive inside. Exact to first order near the boundary."""
+        """Compute the signed distance to the boundary.
+
+        Parameters
+        ----------
+        points : ndarray of shape (..., dim)
+
+        Returns
+        -------
+        ndarray of shape (...)
+            Positive inside and negative outside. The size is exact to first order near the
+            boundary.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from hjb_enhance import solver
+        >>> solver.Ball(1).clearance(np.array([[0.25, 0], [0, 3]]))
+        array([ 0.75, -2.  ])
+        """
 
     @abstractmethod
-    def _reach(self, points: Array, axis: int, sign: int) -> Array:
-        """Distance from inner points to the boundary along one axis."""
+    def _distance_along_axis(self, points: Array, axis: int, sign: int) -> Array:
+        """Return the distance from inner points to the boundary, up (+1) or down (-1) an axis."""
 
     @abstractmethod
     def _outline(self) -> Array:
-        """A closed curve along the boundary in the plane of x and y."""
+        """Return points of a closed curve along the boundary, in the plane of x and y."""
 
     def _centre(self) -> Array:
         return np.zeros(self.dim)
 
 
 class Ellipse(Domain):
-    """Centred on the origin, with half-axes `a` along x and `b` along y."""
+    """An ellipse, centred on the origin.
+
+    Parameters
+    ----------
+    a, b : float
+        The half-axes along x and along y.
+
+    Examples
+    --------
+    >>> from hjb_enhance import solver
+    >>> solver.Ellipse(1.5, 1).bounds.tolist()
+    [[-1.5, -1.0], [1.5, 1.0]]
+    """
 
     def __init__(self, a: float, b: float) -> None:
         self._set_half_axes(a, b)
 
     def __repr__(self) -> str:
-        return f"Ellipse({_listed(self._half_axes)})"
+        return f"Ellipse({_format_numbers(self._half_axes)})"
 
     def _set_half_axes(self, *half_axes: float) -> None:
         for half_axis in half_axes:
@@ -61,16 +101,17 @@ class Ellipse(Domain):
         self._half_axes = np.array(half_axes, float)
         self.bounds = np.array([-self._half_axes, self._half_axes])
         self._width = 2 * float(min(half_axes))
-        self._fill = (1, np.pi / 4, np.pi / 6)[len(half_axes) - 1]
+        self._volume_fraction = {1: 1, 2: np.pi / 4, 3: np.pi / 6}[len(half_axes)]
 
     def clearance(self, points: Array) -> Array:
+        # One step of Newton's method towards the level set |points / half-axes| = 1.
         scaled = points / self._half_axes
         level = np.linalg.norm(scaled, axis=-1)
         steepness = np.linalg.norm(scaled / self._half_axes, axis=-1)
         at_centre = np.full_like(level, self._half_axes.min())
         return (1 - level) * np.divide(level, steepness, out=at_centre, where=steepness > 0)
 
-    def _reach(self, points: Array, axis: int, sign: int) -> Array:
+    def _distance_along_axis(self, points: Array, axis: int, sign: int) -> Array:
         across = (np.delete(points / self._half_axes, axis, axis=1) ** 2).sum(axis=1)
         return self._half_axes[axis] * np.sqrt(1 - across) - sign * points[:, axis]
 
@@ -80,13 +121,28 @@ class Ellipse(Domain):
 
 
 class Ball(Ellipse):
-    """Centred on the origin; a disc when `dim` is 2. Above 3, h must depend on r alone."""
+    """A ball in any number of dimensions, centred on the origin.
+
+    Parameters
+    ----------
+    radius : float, optional
+    dim : int, optional
+        The number of dimensions; 2 gives a disc. Above 3, the potential must depend on r alone.
+
+    Examples
+    --------
+    >>> from hjb_enhance import solver
+    >>> problem = solver.Problem(solver.Ball(1, dim=10), potential="r^2")
+    >>> solver.solve(problem).value.ndim  # V as a function of r
+    1
+    """
 
     def __init__(self, radius: float = 1.0, dim: int = 2) -> None:
         if not (dim >= 1 and float(dim).is_integer()):
             raise InputError(f"the dimension must be a whole number, 1 or more, not {dim}")
         self.dim = int(dim)
-        self._set_half_axes(*[radius] * min(self.dim, len(AXES)))
+        half_axes = [radius] * min(self.dim, len(AXES))
+        self._set_half_axes(*half_axes)
         self.radius = float(radius)
 
     def __repr__(self) -> str:
@@ -96,7 +152,7 @@ class Ball(Ellipse):
         return self.radius - np.linalg.norm(points, axis=-1)
 
 
-class _Faceted(Domain):
+class _Polytope(Domain):
     """The points with normal · point ≤ offset for every face."""
 
     _normals: Array
@@ -108,7 +164,7 @@ class _Faceted(Domain):
             nearest = np.minimum(nearest, offset - points @ normal)
         return nearest
 
-    def _reach(self, points: Array, axis: int, sign: int) -> Array:
+    def _distance_along_axis(self, points: Array, axis: int, sign: int) -> Array:
         nearest = np.full(len(points), np.inf)
         for normal, offset in zip(self._normals, self._offsets, strict=True):
             if (approach := sign * normal[axis]) > 1e-12:
@@ -116,19 +172,33 @@ class _Faceted(Domain):
         return nearest
 
 
-class Polygon(_Faceted):
-    """A convex polygon, from its (x, y) vertices in order, either way round."""
+class Polygon(_Polytope):
+    """A convex polygon.
+
+    Parameters
+    ----------
+    vertices : array_like of shape (n, 2)
+        The (x, y) of three or more vertices, in order, clockwise or anticlockwise.
+
+    Examples
+    --------
+    >>> from hjb_enhance import solver
+    >>> solver.Polygon([(-1, -1), (1, -1), (0, 2)]).bounds.tolist()
+    [[-1.0, -1.0], [1.0, 2.0]]
+    """
 
     def __init__(self, vertices: ArrayLike) -> None:
         corners = np.array(vertices, float)
         if corners.ndim != 2 or corners.shape[1] != 2 or not (np.abs(corners) <= LONGEST).all():
             raise InputError("a polygon's vertices must be finite (x, y) pairs")
-        corners = corners[(corners != np.roll(corners, -1, axis=0)).any(axis=1)]
+        differs_from_next = (corners != np.roll(corners, -1, axis=0)).any(axis=1)
+        corners = corners[differs_from_next]
         if len(corners) < 3:
             raise InputError("a polygon needs at least three different vertices")
         edges = np.roll(corners, -1, axis=0) - corners
         lengths = np.hypot(*edges.T)
         normals = edges[:, ::-1] * [1, -1] / lengths[:, None]
+        # From the centre to each edge; negative if the vertices run clockwise.
         depth = ((corners - corners.mean(axis=0)) * normals).sum(axis=1)
         self._normals = normals * np.sign(depth.sum())
         self._offsets = (corners * self._normals).sum(axis=1)
@@ -139,12 +209,14 @@ class Polygon(_Faceted):
         if np.abs(depth).min() <= slack or self.clearance(corners).min() < -slack:
             raise InputError("the polygon must be convex and not flat, with its vertices in order")
         self._width = float(min(np.ptp(corners @ normal) for normal in normals))
-        self._fill = float(np.abs(depth) @ lengths / 2 / extent.prod())
+        area = np.abs(depth) @ lengths / 2
+        self._volume_fraction = float(area / extent.prod())
 
     def __repr__(self) -> str:
         if len(self._corners) > 8:
             return f"<Polygon of {len(self._corners)} vertices>"
-        return f"Polygon([{', '.join(f'({_listed(corner)})' for corner in self._corners)}])"
+        pairs = ", ".join(f"({_format_numbers(corner)})" for corner in self._corners)
+        return f"Polygon([{pairs}])"
 
     def _outline(self) -> Array:
         return np.vstack([self._corners, self._corners[:1]])
@@ -153,24 +225,42 @@ class Polygon(_Faceted):
         return self._corners.mean(axis=0)
 
 
-class _Aligned(_Faceted):
+class _AxisAlignedBox(_Polytope):
     """A domain that is its own bounding box."""
 
     def __init__(self, low: Array, high: Array) -> None:
         self.dim, self.bounds = len(low), np.array([low, high])
         self._normals = np.vstack([-np.eye(self.dim), np.eye(self.dim)])
-        self._offsets = np.r_[-low, high]
-        self._width, self._fill = float((high - low).min()), 1.0
+        self._offsets = np.concatenate([-low, high])
+        self._width = float((high - low).min())
+        self._volume_fraction = 1.0
 
     def _outline(self) -> Array:
-        return self.bounds[[[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]], [0, 1]]
+        (left, bottom), (right, top) = self.bounds[:, :2]
+        return np.array(
+            [(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)]
+        )
 
     def _centre(self) -> Array:
         return self.bounds.mean(axis=0)
 
 
-class Box(_Aligned):
-    """A rectangle, or with a `depth` a box in three dimensions, centred on the origin."""
+class Box(_AxisAlignedBox):
+    """A rectangle, or a box in three dimensions, centred on the origin.
+
+    Parameters
+    ----------
+    width, height : float
+        The whole sides along x and along y.
+    depth : float, optional
+        The side along z. Without it, the domain is a rectangle.
+
+    Examples
+    --------
+    >>> from hjb_enhance import solver
+    >>> solver.Box(2, 1).dim, solver.Box(2, 1, 1).dim
+    (2, 3)
+    """
 
     def __init__(self, width: float, height: float, depth: float | None = None) -> None:
         sides = [width, height] if depth is None else [width, height, depth]
@@ -180,11 +270,23 @@ class Box(_Aligned):
         super().__init__(-half, half)
 
     def __repr__(self) -> str:
-        return f"Box({_listed(2 * self.bounds[1])})"
+        return f"Box({_format_numbers(2 * self.bounds[1])})"
 
 
-class Interval(_Aligned):
-    """The points of a line from `a` to `b`."""
+class Interval(_AxisAlignedBox):
+    """An interval of the x axis.
+
+    Parameters
+    ----------
+    a, b : float
+        The lower and the upper end.
+
+    Examples
+    --------
+    >>> from hjb_enhance import solver
+    >>> solver.Interval(-1, 2).bounds.tolist()
+    [[-1.0], [2.0]]
+    """
 
     def __init__(self, a: float, b: float) -> None:
         for end in (a, b):
@@ -194,7 +296,7 @@ class Interval(_Aligned):
         super().__init__(np.array([a], float), np.array([b], float))
 
     def __repr__(self) -> str:
-        return f"Interval({_listed(self.bounds[:, 0])})"
+        return f"Interval({_format_numbers(self.bounds[:, 0])})"
 
 
 def parse_domain(text: str, dim: int | None = None) -> Domain:
@@ -228,7 +330,7 @@ def parse_domain(text: str, dim: int | None = None) -> Domain:
 
 
 def checked_points(domain: Domain, points: ArrayLike) -> Array:
-    """Points as (..., dim). On a line, a plain list of places will do."""
+    """Validate points, and return them with the shape (..., dim). In 1-D, a flat list will do."""
     where = np.atleast_1d(np.asarray(points, float))
     if domain.dim == 1 and where.shape[-1] != 1:
         where = where[..., None]
@@ -237,5 +339,5 @@ def checked_points(domain: Domain, points: ArrayLike) -> Array:
     return where
 
 
-def _listed(numbers: Array) -> str:
+def _format_numbers(numbers: Array) -> str:
     return ", ".join(f"{number:.12g}" for number in numbers)

@@ -46,22 +46,27 @@ _FUNCTIONS: dict[str, np.ufunc] = {
 } | {"ln": np.log, "min": np.minimum, "max": np.maximum, "pow": np.power}
 
 _Term = Callable[[Mapping[str, Any]], Any]
+"""A part of an expression, as a function from the variables' values to its own."""
 
 
 class Expression(NamedTuple):
     term: _Term
     axes: frozenset[str]
-    """The coordinates that it names."""
+    """Which of x, y and z the expression names."""
 
     def evaluate(self, coordinates: Sequence[Array], p: float) -> Array:
-        """Coordinates that are left out are 0."""
-        scope = dict.fromkeys(AXES, np.zeros(())) | dict(zip(AXES, coordinates, strict=False))
+        """Evaluate it at the given x, y and z. Coordinates that are left out are 0."""
+        zero = np.zeros(())
+        scope: dict[str, Any] = dict.fromkeys(AXES, zero)
+        scope.update(zip(AXES, coordinates, strict=False))
         with np.errstate(all="ignore"):
-            return self.term(scope | {"r": reduce(np.hypot, coordinates, np.zeros(())), "p": p})
+            scope.update(r=reduce(np.hypot, coordinates, zero), p=p)
+            return self.term(scope)
 
 
 @lru_cache(maxsize=16)
 def parse_expression(text: str) -> Expression:
+    """Parse a potential such as `1 + r^2`, or raise `InputError`. The text is never executed."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"the potential is longer than {MAX_LENGTH} characters")
     unreadable = InputError(f"cannot read the potential {text!r}: try a form like 1 + r^2")
@@ -72,17 +77,17 @@ def parse_expression(text: str) -> Expression:
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise unreadable from None
     names = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
-    return Expression(_term(tree.body, 0), frozenset(names & set(AXES)))
+    return Expression(_compile(tree.body, 0), frozenset(names & set(AXES)))
 
 
-def _term(node: ast.expr, depth: int) -> _Term:
+def _compile(node: ast.expr, depth: int) -> _Term:
     if depth > MAX_DEPTH:
         raise InputError(f"the potential is nested more than {MAX_DEPTH} deep")
 
     def call(function: np.ufunc, *arguments: ast.expr) -> _Term:
         if len(arguments) != function.nin:
             raise InputError(f"{ast.unparse(node)!r} needs {function.nin} argument(s)")
-        terms = [_term(argument, depth + 1) for argument in arguments]
+        terms = [_compile(argument, depth + 1) for argument in arguments]
         return lambda scope: function(*(term(scope) for term in terms))
 
     match node:
@@ -98,7 +103,7 @@ def _term(node: ast.expr, depth: int) -> _Term:
         case ast.BinOp(left=left, op=operator, right=right) if type(operator) in _OPERATORS:
             return call(_OPERATORS[type(operator)], left, right)
         case ast.Compare(ops=operators) if all(type(op) in _COMPARISONS for op in operators):
-            return _comparison(node, depth)
+            return _compile_comparison(node, depth)
         case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]) if name in _FUNCTIONS:
             return call(_FUNCTIONS[name], *arguments)
     raise InputError(
@@ -107,9 +112,9 @@ def _term(node: ast.expr, depth: int) -> _Term:
     )
 
 
-def _comparison(node: ast.Compare, depth: int) -> _Term:
-    """1 where a chain such as 0.2 < r < 0.5 holds, and 0 where it does not."""
-    terms = [_term(side, depth + 1) for side in (node.left, *node.comparators)]
+def _compile_comparison(node: ast.Compare, depth: int) -> _Term:
+    """Compile a chain such as 0.2 < r < 0.5. It is worth 1 where it holds, and 0 elsewhere."""
+    terms = [_compile(side, depth + 1) for side in (node.left, *node.comparators)]
 
     def holds(scope: Mapping[str, Any]) -> Any:
         sides = [term(scope) for term in terms]

@@ -15,18 +15,19 @@ MAX_NODES = {1: 20_000, 2: 1_500_000, 3: 1_500_000}
 
 
 def finest_spacing(domain: Domain) -> float:
+    """Return the smallest spacing that the limit on nodes allows."""
     if domain.dim not in MAX_NODES:
         raise InputError(f"a ball in {domain.dim} dimensions needs the radial method")
     return spacing_for(domain, MAX_NODES[domain.dim])
 
 
 def spacing_for(domain: Domain, nodes: float) -> float:
-    """The spacing that puts about so many nodes in the bounding box."""
+    """Return the spacing that puts about so many nodes in the bounding box."""
     return float(np.ptp(domain.bounds, axis=0).prod() / nodes) ** (1 / domain.dim)
 
 
 def lengths(vectors: Array) -> Array:
-    """Of vectors indexed [axis, ...], without overflow."""
+    """Return the lengths of vectors indexed [axis, ...], without overflow."""
     return reduce(np.hypot, vectors[1:], np.abs(vectors[0]))
 
 
@@ -35,45 +36,67 @@ def unit_vectors(vectors: Array) -> Array:
     return vectors / np.where(length > 0, length, 1)
 
 
-class Grid:
-    """The nodes inside a domain. A field is an array whose last axis runs over them.
+def _check_spacing(domain: Domain, spacing: float) -> None:
+    check_positive("the spacing", spacing)
+    finest = finest_spacing(domain)
+    if spacing < finest:
+        raise InputError(
+            f"a spacing of {spacing:g} is past the limit of {MAX_NODES[domain.dim]:,} grid "
+            f"nodes: use {finest * 1.05:.2g} or more"
+        )
+    shortest_side = np.ptp(domain.bounds, axis=0).min()
+    if spacing > shortest_side / 3:
+        raise InputError(f"a spacing of {spacing:g} is too coarse: use {shortest_side / 4:.2g}")
 
-    `neighbours` and `arms` are indexed [side, axis, node], the lower side first. A neighbour on
-    the boundary has the index `size`, and its arm is shorter than the spacing. A table covers the
-    bounding box, and is indexed [..., z, y, x].
+
+class Grid:
+    """The nodes of a uniform grid that lie inside a domain.
+
+    Values come in two layouts. A *field* has a last axis that runs over the inner nodes. A *table*
+    covers the whole bounding box, and is indexed [..., z, y, x].
+
+    Attributes
+    ----------
+    axes        the coordinates of the bounding box's nodes along x, y and z
+    inside      a table that says which of those nodes are inside the domain
+    size        the number of inner nodes
+    points      their coordinates, [node, axis]
+    neighbours  their neighbours' numbers, [side, axis, node], with the lower side first; the
+                number `size` stands for the boundary
+    arms        the distances to those neighbours: the spacing, or less at the boundary
+    span        the sum of both arms, [axis, node]
     """
 
     def __init__(self, domain: Domain, spacing: float) -> None:
-        check_positive("the spacing", spacing)
-        if spacing < (finest := finest_spacing(domain)):
-            raise InputError(
-                f"a spacing of {spacing:g} is past the limit of {MAX_NODES[domain.dim]:,} grid "
-                f"nodes: use {finest * 1.05:.2g} or more"
-            )
-        if spacing > (shortest := np.ptp(domain.bounds, axis=0).min()) / 3:
-            raise InputError(f"a spacing of {spacing:g} is too coarse: use {shortest / 4:.2g}")
+        _check_spacing(domain, spacing)
         self.domain, self.spacing = domain, spacing
+        # Nodes lie on multiples of the spacing, so that grids of spacings 1, 2, 4, … share some.
         self.axes = tuple(
             spacing * np.arange(np.floor(low + 1e-9), np.ceil(high - 1e-9) + 1)
             for low, high in domain.bounds.T / spacing
         )
-        mesh = np.stack(np.meshgrid(*self.axes[::-1], indexing="ij")[::-1], axis=-1)
+        z_y_x = np.meshgrid(*reversed(self.axes), indexing="ij")
+        mesh = np.stack(z_y_x[::-1], axis=-1)
+        # The table's outermost nodes always count as outside, so every inner node has neighbours.
         core = (slice(1, -1),) * domain.dim
         self.inside = np.pad(domain.clearance(mesh[core]) > 1e-6 * spacing, 1)
         self.points = mesh[self.inside]
         self.size = len(self.points)
         if not self.size:
             raise InputError(f"a spacing of {spacing:g} leaves no node inside: use a smaller one")
+
         self._strides = np.cumprod([1, *map(len, self.axes[:-1])])
-        places = np.flatnonzero(self.inside)
-        number = np.full(self.inside.size, self.size)
-        number[places] = np.arange(self.size)
-        self.neighbours = number[places + np.outer([-1, 1], self._strides)[..., None]]
-        reach = [
-            [domain._reach(self.points, axis, sign) for axis in range(domain.dim)]
+        flat_indices = np.flatnonzero(self.inside)
+        node_numbers = np.full(self.inside.size, self.size)
+        node_numbers[flat_indices] = np.arange(self.size)
+        steps = np.outer([-1, 1], self._strides)
+        self.neighbours = node_numbers[flat_indices + steps[..., None]]
+
+        to_boundary = [
+            [domain._distance_along_axis(self.points, axis, sign) for axis in range(domain.dim)]
             for sign in (-1, 1)
         ]
-        self.arms = np.minimum(reach, spacing)
+        self.arms = np.minimum(to_boundary, spacing)
         self.span = self.arms.sum(axis=0)
 
     def differences(self, field: Array) -> tuple[Array, Array]:
@@ -82,76 +105,91 @@ class Grid:
         return (field - lower) / self.arms[0], (upper - field) / self.arms[1]
 
     def gradient(self, field: Array) -> Array:
+        """Central differences, [axis, node], which stay of second order on unequal arms."""
         backward, forward = self.differences(field)
         return (self.arms[0] * forward + self.arms[1] * backward) / self.span
 
     def laplacian_rates(self) -> Array:
-        """Δ as a weighted sum of (neighbour - node)."""
+        """Return the weights, laid out as `arms`, with which Δ sums up (neighbour - node)."""
         return 2 / (self.span * self.arms)
 
     def greatest_neighbour(self, field: Array) -> Array:
         return np.append(field, 0)[self.neighbours].max(axis=(0, 1))
 
     def table(self, field: Array, outside: float) -> Array:
+        """Lay a field out as a table, with the value `outside` at the other nodes."""
         table = np.full(field.shape[:-1] + self.inside.shape, outside, float)
         table[..., self.inside] = field
         return table
 
-    def extended(self, field: Array) -> Array:
-        """A table that runs on level past the boundary, so that cut cells can be interpolated."""
-        table, known = self.table(field, 0), self.inside.ravel().copy()
+    def extrapolated(self, field: Array) -> Array:
+        """Lay a field out as a table, and extrapolate it as a constant past the boundary.
+
+        Every corner of a cut cell gets a value, so that the cell can be interpolated.
+        """
+        table = self.table(field, 0)
         flat = table.reshape(*field.shape[:-1], -1)
-        steps = np.r_[-self._strides, self._strides][:, None]
-        rim = np.flatnonzero(self.inside)[(self.neighbours == self.size).any(axis=(0, 1))]
+        is_known = self.inside.ravel().copy()
+        touches_boundary = (self.neighbours == self.size).any(axis=(0, 1))
+        layer = np.flatnonzero(self.inside)[touches_boundary]
+        # Each new layer takes the mean of its known neighbours. A cell's furthest corner is one
+        # step away along each axis.
         for _ in range(len(AXES)):
-            rim = np.unique(self._step(rim, steps))
-            rim = rim[~known[rim]]
-            around = self._step(rim, steps)
-            flat[..., rim] = flat[..., around].sum(axis=-2) / known[around].sum(axis=0)
-            known[rim] = True
+            layer = np.unique(self._table_neighbours(layer))
+            layer = layer[~is_known[layer]]
+            around = self._table_neighbours(layer)
+            flat[..., layer] = flat[..., around].sum(axis=-2) / is_known[around].sum(axis=0)
+            is_known[layer] = True
         return table
 
-    def _step(self, places: Array, steps: Array) -> Array:
-        """The places one step along each axis; where that is off the table, the place itself."""
+    def _table_neighbours(self, flat_indices: Array) -> Array:
+        """Return the indices one step down and up each axis. A step off the table stays put."""
+        steps = np.concatenate([-self._strides, self._strides])[:, None]
         counts = np.tile([len(axis) for axis in self.axes], 2)[:, None]
-        index = places // np.abs(steps) % counts + np.sign(steps)
-        return np.where((index >= 0) & (index < counts), places + steps, places)
+        along_axis = flat_indices // np.abs(steps) % counts + np.sign(steps)
+        is_on_table = (along_axis >= 0) & (along_axis < counts)
+        return np.where(is_on_table, flat_indices + steps, flat_indices)
 
-    def continued(self, field: Array) -> Array:
-        """A table of a field that is 0 on the boundary, continued through that zero."""
-        table = self.extended(field / self.domain.clearance(self.points))
+    def extrapolated_through_zero(self, field: Array) -> Array:
+        """Lay out a field that is 0 on the boundary, and extrapolate it linearly past that zero."""
+        table = self.extrapolated(field / self.domain.clearance(self.points))
         table[self.inside] = field
         beyond = np.nonzero((table != 0) & ~self.inside)
-        places = [axis[index] for axis, index in zip(self.axes, beyond[::-1], strict=True)]
-        table[beyond] *= self.domain.clearance(np.stack(places, axis=-1))
+        coordinates = [axis[index] for axis, index in zip(self.axes, beyond[::-1], strict=True)]
+        table[beyond] *= self.domain.clearance(np.stack(coordinates, axis=-1))
         return table
 
-    def bends(self, field: Array) -> Array:
-        """Tables of the second derivative along each axis, for `interpolate_smoothly`.
+    def second_derivatives(self, field: Array) -> Array:
+        """Return a table of the second derivative along each axis.
 
         Each is the median of three nodes', so that a sharp ridge does not bend the cells beside it.
         """
         backward, forward = self.differences(field)
         own = 2 * (forward - backward) / self.span
-        places = np.where(self.neighbours < self.size, self.neighbours, np.arange(self.size))
-        lower, upper = (np.take_along_axis(own, side, axis=1) for side in places)
-        return self.extended(np.clip(own, np.minimum(lower, upper), np.maximum(lower, upper)))
+        neighbours = np.where(self.neighbours < self.size, self.neighbours, np.arange(self.size))
+        lower, upper = (np.take_along_axis(own, side, axis=1) for side in neighbours)
+        median = np.clip(own, np.minimum(lower, upper), np.maximum(lower, upper))
+        return self.extrapolated(median)
 
-    def interpolate_smoothly(self, table: Array, bends: Array, points: Array) -> Array:
-        """Quadratic along each axis, which is an order more accurate than the scheme itself."""
-        share = np.moveaxis(points / self.spacing % 1, -1, 0)
-        sag = (share * (1 - share) * self.interpolate(bends, points)).sum(axis=0)
+    def interpolate_quadratically(
+        self, table: Array, second_derivatives: Array, points: Array
+    ) -> Array:
+        """Read a table at points of shape (..., dim), an order more accurately than the scheme."""
+        fraction = np.moveaxis(points / self.spacing % 1, -1, 0)
+        curvature = self.interpolate(second_derivatives, points)
+        sag = (fraction * (1 - fraction) * curvature).sum(axis=0)
         return self.interpolate(table, points) - self.spacing**2 / 2 * sag
 
     def interpolate(self, table: Array, points: Array) -> Array:
-        """Linear along each axis. Outside the table, the edge value holds."""
+        """Read a table multilinearly at points of shape (..., dim). Outside, its edge holds."""
         flat = table.reshape(*table.shape[: -self.domain.dim], -1)
-        ends = []
+        # For each axis, the flat offset and the weight of the nodes below and above the points.
+        brackets = []
         for number, (axis, stride) in enumerate(zip(self.axes, self._strides, strict=True)):
-            before, share = bracket((points[..., number] - axis[0]) / self.spacing, len(axis))
-            ends.append([(before * stride, 1 - share), ((before + 1) * stride, share)])
+            below, fraction = bracket((points[..., number] - axis[0]) / self.spacing, len(axis))
+            brackets.append([(below * stride, 1 - fraction), ((below + 1) * stride, fraction)])
         total: Array = np.zeros(())
-        for corner in product(*ends):
-            offsets, shares = zip(*corner, strict=True)
-            total = total + flat.take(sum(offsets), axis=-1) * reduce(np.multiply, shares)
+        for corner in product(*brackets):
+            offsets, weights = zip(*corner, strict=True)
+            total = total + flat.take(sum(offsets), axis=-1) * reduce(np.multiply, weights)
         return total

@@ -11,20 +11,26 @@ from hjb_enhance.solver.grid import Grid
 # Up to this width, block elimination finishes before scipy.sparse could be imported.
 _WIDEST_BLOCK = 48
 # In three dimensions LU fills in so fast that, past this many nodes, iterating is quicker.
-_MOST_DIRECT_NODES = 1500
-_MOST_KRYLOV_STEPS = 1000
+_MAX_DIRECT_NODES = 1500
+_MAX_KRYLOV_STEPS = 1000
 
-Inverse = Callable[[Array, Array, float], Array]
-"""From f, a guess at u, and the factor by which the guess's defect must at least fall, to u."""
+LinearSolver = Callable[[Array, Array, float], Array]
+"""Takes f, a guess at u, and a tolerance relative to the guess's residual; returns u.
+
+A direct method has no use for the last two.
+"""
 
 
-def factorise(grid: Grid, rates: Array, shift: float = 0.0) -> Inverse:
-    """`rates` is indexed like the grid's neighbours. May raise `LinAlgError`."""
+def factorise(grid: Grid, rates: Array, shift: float = 0.0) -> LinearSolver:
+    """Prepare to solve the system for any f. `rates` is laid out as `Grid.neighbours`.
+
+    Raises `LinAlgError` if the system is singular.
+    """
     # Rates span a hundred orders of magnitude near α = 1, so each row is scaled by its diagonal.
     diagonal = shift + rates.sum(axis=(0, 1))
     if grid.domain.dim == 2 and len(grid.axes[0]) <= _WIDEST_BLOCK:
         by_blocks = _by_blocks(grid, rates / diagonal)
-        return lambda source, guess, fall: by_blocks(source / diagonal)
+        return lambda source, guess, rtol: by_blocks(source / diagonal)
     from scipy import sparse
 
     linked = grid.neighbours < grid.size
@@ -33,13 +39,16 @@ def factorise(grid: Grid, rates: Array, shift: float = 0.0) -> Inverse:
         ((rates / diagonal)[linked], (node[linked], grid.neighbours[linked])),
         shape=(grid.size, grid.size),
     )
-    if grid.domain.dim < 3 or grid.size <= _MOST_DIRECT_NODES:
+    if grid.domain.dim < 3 or grid.size <= _MAX_DIRECT_NODES:
         direct = _by_lu(sparse.eye_array(grid.size, format="csc") - links)
-        return lambda source, guess, fall: direct(source / diagonal)
+        return lambda source, guess, rtol: direct(source / diagonal)
     iterative = _by_krylov(grid, links.tocsr())
-    return lambda source, guess, fall: (
-        guess + iterative(source / diagonal - guess + links @ guess, fall)
-    )
+
+    def correct_guess(source: Array, guess: Array, rtol: float) -> Array:
+        residual = source / diagonal - guess + links @ guess
+        return guess + iterative(residual, rtol)
+
+    return correct_guess
 
 
 def _by_blocks(grid: Grid, weights: Array) -> Callable[[Array], Array]:
@@ -56,16 +65,16 @@ def _by_blocks(grid: Grid, weights: Array) -> Callable[[Array], Array]:
             blocks[row] -= south[row, :, None] * blocks[row - 1] * north[row - 1]
         blocks[row] = np.linalg.inv(blocks[row])
 
-    def inverse(source: Array) -> Array:
+    def solve(source: Array) -> Array:
         table = grid.table(source, 0)
-        core = table[:, 1:-1]
+        core = table[:, 1:-1]  # it keeps a row of zeros at each end, so its rows count from 1
         for row in range(height):
             core[row + 1] = blocks[row] @ (core[row + 1] + south[row] * core[row])
         for row in reversed(range(height)):
             core[row + 1] += blocks[row] @ (north[row] * core[row + 2])
         return table[grid.inside]
 
-    return inverse
+    return solve
 
 
 def _by_lu(matrix: Any) -> Callable[[Array], Array]:
@@ -81,7 +90,7 @@ def _by_lu(matrix: Any) -> Callable[[Array], Array]:
 
 
 def _by_krylov(grid: Grid, links: Any) -> Callable[[Array, float], Array]:
-    """Solves u = links u + f on the black nodes of a chessboard; the white ones follow."""
+    """Iterate on u = links u + f, after eliminating the white nodes of a chessboard pattern."""
     from scipy.sparse.linalg import LinearOperator, bicgstab, lgmres
 
     black = np.sum(np.nonzero(grid.inside), axis=0) % 2 == 0
@@ -89,16 +98,18 @@ def _by_krylov(grid: Grid, links: Any) -> Callable[[Array, float], Array]:
     count = int(black.sum())
     reduced = LinearOperator((count, count), lambda u: u - to_black @ (to_white @ u), dtype=float)
 
-    def inverse(source: Array, fall: float) -> Array:
+    def solve(source: Array, rtol: float) -> Array:
         scale = np.abs(source).max() or 1.0  # scipy's tests for a breakdown are absolute
-        side = (source[black] + to_black @ source[~black]) / scale
-        found, _ = bicgstab(reduced, side, rtol=fall, maxiter=_MOST_KRYLOV_STEPS // 4)
-        if not np.linalg.norm(side - reduced @ found) <= 10 * fall * np.linalg.norm(side):
+        right_side = (source[black] + to_black @ source[~black]) / scale
+        found, _ = bicgstab(reduced, right_side, rtol=rtol, maxiter=_MAX_KRYLOV_STEPS // 4)
+        if not np.linalg.norm(right_side - reduced @ found) <= 10 * rtol * np.linalg.norm(
+            right_side
+        ):
             # BiCGSTAB is the quicker, but can lose its way where drift dominates.
-            found, _ = lgmres(reduced, side, rtol=fall, maxiter=_MOST_KRYLOV_STEPS // 30)
+            found, _ = lgmres(reduced, right_side, rtol=rtol, maxiter=_MAX_KRYLOV_STEPS // 30)
         result = np.empty(grid.size)
         result[black] = scale * found
         result[~black] = source[~black] + to_white @ result[black]
         return result
 
-    return inverse
+    return solve

@@ -19,7 +19,8 @@ from hjb_enhance.solver.expression import parse_expression
 Potential = float | str | Callable[..., ArrayLike] | Array
 
 _PRODUCTION_DOMAIN = Ellipse(1.5, 1.0)
-# Coordinates at which h is compared with its values along x: about as many as a grid has.
+# To tell if h is radial, it is compared with its values along x at about as many points as a grid
+# has. This counts their coordinates.
 _RADIAL_PROBES = 300_000
 
 
@@ -27,13 +28,33 @@ _RADIAL_PROBES = 300_000
 class Problem:
     """An equation to solve. The defaults are the paper's production-planning problem.
 
-    domain      an Interval, Box, Ball, Ellipse or Polygon
-    alpha       1 < α ≤ 2: a control v costs |v|^α
-    sigma       the noise
-    boundary    g, the cost of leaving
-    potential   the running cost h ≥ 0: a number; an expression in x, y, z, r and p; a vectorised
-                function with an argument for each coordinate; or an array, indexed [z, y, x],
-                that spans the bounding box
+    Parameters
+    ----------
+    domain : Domain, optional
+        An Interval, Box, Ball, Ellipse or Polygon.
+    alpha : float, optional
+        α, with 1 < α ≤ 2. A control v costs |v|^α for each unit of time.
+    sigma : float, optional
+        σ, the strength of the noise. A smaller one needs a finer grid.
+    boundary : float, optional
+        g ≥ 0, the cost of leaving the domain.
+    potential : float, str, callable or ndarray, optional
+        The running cost h ≥ 0. It is a number; an expression in x, y, z, r and p; a vectorised
+        function with an argument for each coordinate; or an array, indexed [z, y, x], that spans
+        the bounding box.
+
+    Raises
+    ------
+    InputError
+        If a number is out of range, or the potential does not suit the domain.
+
+    Examples
+    --------
+    >>> from hjb_enhance import solver
+    >>> solver.Problem()
+    Problem(Ellipse(1.5, 1), alpha=1.5, sigma=0.3, boundary=0.5, potential='r^3')
+    >>> solver.Problem(solver.Box(2, 1), alpha=1.25, potential=lambda x, y: 1 + x**2).p
+    5.0
     """
 
     domain: Domain = _PRODUCTION_DOMAIN
@@ -88,7 +109,7 @@ class Problem:
     def __repr__(self) -> str:
         return (
             f"Problem({self.domain!r}, alpha={self.alpha:g}, sigma={self.sigma:g}, "
-            f"boundary={self.boundary:g}, potential={_described(self.potential)})"
+            f"boundary={self.boundary:g}, potential={_describe(self.potential)})"
         )
 
     @property
@@ -98,17 +119,21 @@ class Problem:
 
 
 def running_cost(problem: Problem, *coordinates: Array) -> Array:
-    """The potential h at the given points, checked. Coordinates that are left out are 0."""
-    potential, shape = problem.potential, np.broadcast_shapes(*map(np.shape, coordinates))
+    """Evaluate and check the potential h at points. Coordinates that are left out are 0."""
+    potential = problem.potential
+    shape = np.broadcast_shapes(*map(np.shape, coordinates))
     values: ArrayLike
     if isinstance(potential, str):
         values = parse_expression(potential).evaluate(coordinates, problem.p)
     elif callable(potential) or np.ndim(potential):
         count = 2 if _is_radial_profile(problem) else problem.domain.dim
-        if len(coordinates) > count:
+        if len(coordinates) > count:  # a profile is read at (r, 0)
             coordinates = (np.linalg.norm(coordinates, axis=0),)
         coordinates += (np.zeros(shape),) * (count - len(coordinates))
-        values = potential(*coordinates) if callable(potential) else _read(problem, coordinates)
+        if callable(potential):
+            values = potential(*coordinates)
+        else:
+            values = _interpolate_array(problem, coordinates)
     else:
         values = potential
     return _check_cost(np.broadcast_to(np.asarray(values, float), shape))
@@ -122,7 +147,8 @@ def is_radial(problem: Problem) -> bool:
     if isinstance(potential, str) and not parse_expression(potential).axes:
         return True
     dim = 2 if _is_radial_profile(problem) and ball.dim > 2 else ball.dim
-    count = max(_RADIAL_PROBES // dim // (10 if dim < 3 else 1), 64)
+    coordinates = _RADIAL_PROBES if dim >= 3 else _RADIAL_PROBES // 10
+    count = max(coordinates // dim, 64)
     # Multiples of the roots of unrelated numbers spread evenly, and fall on no line of symmetry.
     steps = np.sqrt(np.pi + np.arange(dim + 1) * np.e)
     spread = np.outer(steps, np.arange(1, count + 1)) % 1
@@ -179,17 +205,19 @@ def _accepts(function: Callable[..., ArrayLike], count: int) -> bool:
     return True
 
 
-def _read(problem: Problem, coordinates: tuple[Array, ...]) -> Array:
-    """An array's values, interpolated."""
+def _interpolate_array(problem: Problem, coordinates: tuple[Array, ...]) -> Array:
+    """Read a potential that was given as an array over the bounding box."""
     table = np.asarray(problem.potential, float)
     if table.ndim > len(AXES):
         raise InputError("a potential given as an array can have at most three dimensions")
+    lows, highs = problem.domain.bounds
     index = [
-        (place - low) * ((size - 1) / (high - low))
-        for place, (low, high), size in zip(
-            coordinates, problem.domain.bounds.T, table.shape[::-1], strict=True
+        (coordinate - low) * ((size - 1) / (high - low))
+        for coordinate, low, high, size in zip(
+            coordinates, lows, highs, table.shape[::-1], strict=True
         )
-    ][::-1]
+    ]
+    index.reverse()  # the array's axes are z, y, x
     if table.ndim == 2:  # pictures come this way, and must not wait for scipy
         return bilinear(table, *index)
     from scipy.ndimage import map_coordinates
@@ -197,7 +225,7 @@ def _read(problem: Problem, coordinates: tuple[Array, ...]) -> Array:
     return map_coordinates(table, np.broadcast_arrays(*index), order=1, mode="nearest")
 
 
-def _described(potential: Potential) -> str:
+def _describe(potential: Potential) -> str:
     if callable(potential):
         return f"<function {getattr(potential, '__name__', type(potential).__name__).strip('<>')}>"
     if isinstance(potential, str):

@@ -22,7 +22,24 @@ _TRACED_PATHS = 12
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
-    """Each path's cost and exit time, and the first twelve paths as rows of (t, x, y, …)."""
+    """Random paths of the controlled diffusion, as `simulate` returns them.
+
+    Attributes
+    ----------
+    costs : ndarray of shape (n,)
+        Each path's total cost, with the cost g of leaving.
+    exit_times : ndarray of shape (n,)
+        When each path left the domain.
+    paths : list of ndarray
+        The first twelve paths, each with a row of (t, x, y, …) for every step.
+
+    Examples
+    --------
+    >>> from hjb_enhance import solver
+    >>> run = solver.simulate(solver.solve(spacing=0.04), 20, start=[0.5, 0])
+    >>> run.costs.shape, len(run.paths), run.paths[0][0].tolist()
+    ((20,), 12, [0.0, 0.5, 0.0])
+    """
 
     costs: Array
     exit_times: Array
@@ -36,17 +53,18 @@ class Simulation:
 
     @property
     def mean_cost(self) -> float:
-        """It estimates V at the start, if the control is the optimal one."""
+        """The mean of `costs`. Under the optimal control, it estimates V at the start."""
         return float(self.costs.mean())
 
     @property
     def standard_error(self) -> float:
-        """Of `mean_cost`; NaN for a single path."""
+        """The standard error of `mean_cost`; NaN for a single path."""
         count = len(self.costs)
         return float(self.costs.std(ddof=1) / np.sqrt(count)) if count > 1 else np.nan
 
 
 def starting_point(domain: Domain, start: ArrayLike | None) -> Array:
+    """Validate `start`. The default is the origin, or the centre of a domain that lacks it."""
     if start is None:
         origin = np.zeros(domain.dim)
         return origin if domain.clearance(origin) > 0 else domain._centre()
@@ -67,11 +85,42 @@ def simulate(
     dt: float | None = None,
     control: Callable[[Array], Array] | None = None,
 ) -> Simulation:
-    """Run `paths` paths from `start` until each leaves the domain.
+    """Follow random paths of dX = v dt + σ dW until each leaves the domain, and add up their costs.
 
-    They start by default at the origin, or in the middle of a domain that does not hold it.
-    `control` maps (n, dim) positions to velocities and defaults to the optimal one. Without `dt`,
-    each step is sized so that neither drift nor noise moves a path far.
+    Parameters
+    ----------
+    solution : Solution
+        It gives the problem and the optimal control.
+    paths : int, optional
+        How many paths to run. The standard error falls with the square root of this.
+    start : array_like of shape (dim,), optional
+        By default the origin, or the centre of a domain that does not hold the origin.
+    seed : int, optional
+        The same seed gives the same paths.
+    dt : float, optional
+        A fixed time step. By default, each step is sized so that neither drift nor noise moves a
+        path far.
+    control : callable, optional
+        Another feedback to try. It maps positions of shape (n, dim) to velocities of that shape.
+
+    Returns
+    -------
+    Simulation
+
+    Raises
+    ------
+    ConvergenceError
+        If a path is still inside after 200,000 steps.
+
+    Examples
+    --------
+    The mean cost agrees with V at the start.
+
+    >>> from hjb_enhance import solver
+    >>> solution = solver.solve(spacing=0.04)
+    >>> run = solver.simulate(solution, 200, start=[0, 0], seed=1)
+    >>> bool(abs(run.mean_cost - solution.value_at([0, 0])) < 3 * run.standard_error)
+    True
     """
     problem, domain = solution.problem, solution.problem.domain
     check_between("the number of paths", paths, 1, MAX_PATHS // domain.dim)
@@ -80,30 +129,31 @@ def simulate(
         check_positive("dt", dt)
     steer = control or solution.control
     random = np.random.default_rng(seed)
-    stride = domain._width / 150
+    stride = domain._width / 150  # about how far one step may move a path
     position = np.tile(starting_point(domain, start), (paths, 1))
-    running = np.arange(paths)
+    active = np.arange(paths)  # the numbers of the paths that are still inside
     costs, times = np.full(paths, float(problem.boundary)), np.zeros(paths)
     traces = [[np.r_[0, point]] for point in position[:_TRACED_PATHS]]
     clearance = domain.clearance(position)
     for _ in range(_MAX_STEPS):
         velocity = steer(position)
         speed = np.linalg.norm(velocity, axis=-1)
-        own_step = 1 / (2 * speed / stride + (problem.sigma / stride) ** 2)
-        step = own_step if dt is None else np.full_like(speed, dt)
+        adaptive_step = 1 / (2 * speed / stride + (problem.sigma / stride) ** 2)
+        step = adaptive_step if dt is None else np.full_like(speed, dt)
+        # Past three dimensions h is radial, and is read on the x axis.
         place = position.T if domain.dim <= len(AXES) else [np.linalg.norm(position, axis=-1)]
-        costs[running] += (running_cost(problem, *place) + speed**problem.alpha) * step
-        times[running] += step
+        costs[active] += (running_cost(problem, *place) + speed**problem.alpha) * step
+        times[active] += step
         noise = problem.sigma * np.sqrt(step)[:, None] * random.standard_normal(position.shape)
         position = position + velocity * step[:, None] + noise
-        for row, path in enumerate(running[running < _TRACED_PATHS]):
+        for row, path in enumerate(active[active < _TRACED_PATHS]):
             traces[path].append(np.r_[times[path], position[row]])
         # A path may leave and return within a step. Drawing that from the Brownian bridge
         # removes the bias of order √dt.
         after = domain.clearance(position)
         margin = 2 * clearance * after / (problem.sigma**2 * step)
-        stays = margin > random.standard_exponential(len(running))
-        running, position, clearance = running[stays], position[stays], after[stays]
-        if not len(running):
+        stays = margin > random.standard_exponential(len(active))
+        active, position, clearance = active[stays], position[stays], after[stays]
+        if not len(active):
             return Simulation(costs, times, [np.array(trace) for trace in traces])
-    raise ConvergenceError(f"{len(running)} paths were still inside after {_MAX_STEPS:,} steps")
+    raise ConvergenceError(f"{len(active)} paths were still inside after {_MAX_STEPS:,} steps")

@@ -15,37 +15,63 @@ from hjb_enhance.solver.grid import lengths, unit_vectors
 from hjb_enhance.solver.hamiltonian import optimal_speed
 from hjb_enhance.solver.problem import Problem
 from hjb_enhance.solver.scheme import Scheme
-from hjb_enhance.solver.stopping import Stopping
+from hjb_enhance.solver.stopping import StoppingRule
 
-# The control's turn across a ridge is drawn no narrower than a cell over this.
+# Across a ridge, the interpolated control reverses within no less than a cell divided by this.
 _SHARPEST_TURN = 10
-# As a share of V's range. Second differences on the finest grids lose about this much.
+# Second differences on the finest grids lose about this fraction of V's range.
 _ROUNDING = 1e-9
 
 
 class AccuracyWarning(UserWarning):
-    """The solve converged, but V may be far from the true solution."""
+    """The solve converged, but its error estimate is above 1% of V's range.
+
+    The message says what to try, which is usually a smaller spacing.
+    """
 
 
 def supported_digits(value: float, error: float) -> str:
-    """The value, to the last digit whose unit is at least half the error."""
+    """Format a value, down to the last digit whose unit is at least half the error."""
     if not value or not 0 < error < math.inf:
         return f"{value:.9g}"
     digits = math.floor(math.log10(abs(value))) - math.ceil(math.log10(error / 2)) + 1
-    return f"{value:#.{min(max(digits, 1), 15)}g}".replace(".e", "e").rstrip(".")
+    digits = min(max(digits, 1), 15)
+    # `#` keeps trailing zeros, but also a decimal point that has no digit after it.
+    return f"{value:#.{digits}g}".replace(".e", "e").rstrip(".")
 
 
 class Solution(ABC):
     """V and the optimal control, as `solve` returns them.
 
-    error_estimate     of the largest error in V, absolute
-    spacing            the grid's, or the radial mesh's widest
-    residual           what `tol` bounds
-    iterations         all on that grid or mesh, abandoned ones too
-    other_iterations   those on other grids, for the first guess and the estimate
-    axes               (x,), (x, y) or (x, y, z); from the radial method, (r,)
-    value              V, indexed [z, y, x], with NaN outside the domain
-    drift              the control, indexed [z, y, x, component]; or the outward speed
+    Attributes
+    ----------
+    problem : Problem
+        The equation that was solved.
+    error_estimate : float
+        An estimate of the largest absolute error in V, between nodes too. It is not a bound.
+    spacing : float
+        The grid's spacing, or the radial mesh's widest interval.
+    residual : float
+        The relative residual, which `tol` bounds.
+    iterations : int
+        The iterations on that grid or mesh, abandoned ones included.
+    other_iterations : int
+        The iterations on other grids, for the first guess and the error estimate.
+    axes : tuple of ndarray
+        The nodes' coordinates: (x,), (x, y) or (x, y, z). From the radial method, (r,).
+    value : ndarray
+        V at the nodes, indexed [z, y, x], with NaN outside the domain.
+    drift : ndarray
+        The control at the nodes, indexed [z, y, x, component]. From the radial method, the
+        outward speed.
+
+    Examples
+    --------
+    >>> from hjb_enhance import solver
+    >>> solution = solver.solve(solver.Problem(solver.Box(2, 1)), spacing=0.025)
+    >>> x, y = solution.axes
+    >>> len(x), len(y), solution.value.shape, solution.drift.shape
+    (81, 41, (41, 81), (41, 81, 2))
     """
 
     problem: Problem
@@ -59,7 +85,9 @@ class Solution(ABC):
     drift: Array
     _axis_names: str
     _excess: Array
-    _witness: Solution | None = None
+    """V - g at the inner nodes."""
+    _comparison: Solution | None = None
+    """The solution on another mesh from which the error was estimated."""
 
     def __repr__(self) -> str:
         peak = supported_digits(self.max_value, self.error_estimate)
@@ -74,30 +102,70 @@ class Solution(ABC):
         return float(np.nanmax(self.value))
 
     @property
-    def _rise(self) -> float:
-        """V's range."""
+    def _value_range(self) -> float:
+        """The largest V less the smallest, which is g."""
         return float(self._excess.max())
 
-    def _set_error(self, of_the_mesh: float, witness: Solution | None) -> None:
-        """Adds what stopping early and rounding may have left. `witness` is from another mesh."""
-        self.error_estimate = float(of_the_mesh + (self.residual + _ROUNDING) * self._rise)
-        self._witness = witness
+    def _set_error(self, mesh_error: float, comparison: Solution | None) -> None:
+        """Set the estimate to the mesh's error, plus what stopping early and rounding may add."""
+        self.error_estimate = float(mesh_error + (self.residual + _ROUNDING) * self._value_range)
+        self._comparison = comparison
 
     def _control_error(self, point: ArrayLike) -> float:
-        other = self._witness.control(point) if self._witness else 0
-        unsettled = (self.residual + _ROUNDING) * np.nanmax(np.abs(self.drift))
-        return float(np.abs(self.control(point) - other).max() + unsettled)
+        """Estimate the error in the control at one point, as `_set_error` does for V."""
+        other = self._comparison.control(point) if self._comparison else 0
+        iteration_error = (self.residual + _ROUNDING) * np.nanmax(np.abs(self.drift))
+        return float(np.abs(self.control(point) - other).max() + iteration_error)
 
     def value_at(self, points: ArrayLike) -> Array:
-        """V at points of shape (..., dim); g on and outside the boundary."""
-        where = checked_points(self.problem.domain, points)
-        excess = np.maximum(self._excess_at(where), 0)
-        return self.problem.boundary + excess * (self.problem.domain.clearance(where) > 0)
+        """Interpolate V.
+
+        Parameters
+        ----------
+        points : array_like of shape (..., dim)
+            In one dimension, a number or a flat list will do.
+
+        Returns
+        -------
+        ndarray of shape (...)
+            V at the points. On and outside the boundary it is g.
+
+        Examples
+        --------
+        >>> from hjb_enhance import solver
+        >>> solver.solve(spacing=0.04).value_at([[0, 0], [1.5, 0]]).round(1)
+        array([1.3, 0.5])
+        """
+        points = checked_points(self.problem.domain, points)
+        is_inside = self.problem.domain.clearance(points) > 0
+        excess = np.maximum(self._excess_at(points), 0)
+        return self.problem.boundary + np.where(is_inside, excess, 0.0)
 
     def control(self, points: ArrayLike) -> Array:
-        """The optimal feedback control at points of shape (..., dim); 0 outside the domain."""
-        where = checked_points(self.problem.domain, points)
-        return self._control_at(where) * (self.problem.domain.clearance(where) >= 0)[..., None]
+        """Interpolate the optimal feedback control.
+
+        Parameters
+        ----------
+        points : array_like of shape (..., dim)
+            In one dimension, a number or a flat list will do.
+
+        Returns
+        -------
+        ndarray of shape (..., dim)
+            The best velocity at each point. Outside the domain it is 0.
+
+        Examples
+        --------
+        Under a constant cost, it is best to head for the nearer end.
+
+        >>> from hjb_enhance import solver
+        >>> problem = solver.Problem(solver.Interval(-1, 1), alpha=2, potential=1)
+        >>> solver.solve(problem).control([-0.5, 0.5]).round(2).tolist()
+        [[-1.0], [1.0]]
+        """
+        points = checked_points(self.problem.domain, points)
+        is_inside = self.problem.domain.clearance(points) >= 0
+        return self._control_at(points) * is_inside[..., None]
 
     @abstractmethod
     def _excess_at(self, points: Array) -> Array: ...
@@ -107,41 +175,48 @@ class Solution(ABC):
 
     @abstractmethod
     def _speed_at(self, points: Array) -> Array:
-        """The control's size, which holds across a ridge although its direction flips."""
+        """Interpolate |v|, which is continuous across a ridge although the direction flips."""
 
 
 class GridSolution(Solution):
-    def __init__(self, scheme: Scheme, excess: Array, stopping: Stopping) -> None:
+    """A solution on a grid, from the policy or the monotone method.
+
+    It holds the control twice. On a ridge, where both sides are equally good, `_policy` takes one
+    side at full speed, and `_drift`, which users get, is 0.
+    """
+
+    def __init__(self, scheme: Scheme, excess: Array, stopping: StoppingRule) -> None:
         self._scheme, self._excess = scheme, excess
-        self.problem, self.spacing, self.axes = (
-            scheme.problem,
-            scheme.grid.spacing,
-            scheme.grid.axes,
-        )
+        self.problem = scheme.problem
+        self.spacing, self.axes = scheme.grid.spacing, scheme.grid.axes
         self.iterations, self.residual = stopping.iterations, stopping.residual
         self._axis_names = AXES[: len(self.axes)]
         self._iterates: dict[int, Array] = {}
-        """Some of the monotone method's, by their number; 0 is the upper barrier."""
+        """Some of the monotone method's iterates, by their number; 0 is the upper barrier."""
         slope, downhill, _ = scheme.derivatives(excess)
         self._policy = optimal_speed(self.problem, slope) * downhill
-        self._drift = self._policy * scheme.lean(excess)
+        self._drift = self._policy * scheme.ridge_factor(excess)
         self.value = scheme.grid.table(excess + self.problem.boundary, np.nan)
         self.drift = np.moveaxis(scheme.grid.table(self._drift, np.nan), 0, -1)
 
     @cached_property
     def _excess_tables(self) -> tuple[Array, Array]:
-        return self._scheme.grid.continued(self._excess), self._scheme.grid.bends(self._excess)
+        """V - g, and its second derivatives."""
+        grid = self._scheme.grid
+        return grid.extrapolated_through_zero(self._excess), grid.second_derivatives(self._excess)
 
     @cached_property
     def _drift_table(self) -> Array:
-        return self._scheme.grid.extended(np.array([self._drift, np.abs(self._policy)]))
+        """The drift's components, and the sizes of the policy's."""
+        return self._scheme.grid.extrapolated(np.array([self._drift, np.abs(self._policy)]))
 
     @cached_property
     def _policy_table(self) -> Array:
-        return self._scheme.grid.extended(np.vstack([self._policy, lengths(self._policy)]))
+        """The policy's components, and last its speed."""
+        return self._scheme.grid.extrapolated(np.vstack([self._policy, lengths(self._policy)]))
 
     def _excess_at(self, points: Array) -> Array:
-        return self._scheme.grid.interpolate_smoothly(*self._excess_tables, points)
+        return self._scheme.grid.interpolate_quadratically(*self._excess_tables, points)
 
     def _control_at(self, points: Array) -> Array:
         # Across a ridge the control turns within σ²/|v|, which may be much less than a cell.
@@ -154,16 +229,19 @@ class GridSolution(Solution):
         return self._scheme.grid.interpolate(self._policy_table[-1], points)
 
     def _policy_at(self, points: Array) -> Array:
-        """The control, [axis, point], at full speed to one side even on a ridge."""
-        policy = self._scheme.grid.interpolate(self._policy_table, points)
-        return policy[-1] * unit_vectors(policy[:-1])
+        """Interpolate the control, [axis, point], at full speed to one side even on a ridge."""
+        interpolated = self._scheme.grid.interpolate(self._policy_table, points)
+        direction, speed = unit_vectors(interpolated[:-1]), interpolated[-1]
+        return speed * direction
 
 
 class RadialSolution(Solution):
+    """A solution that depends on r alone. `slope` is -dV/dr."""
+
     _axis_names = "r"
 
     def __init__(
-        self, problem: Problem, radii: Array, excess: Array, slope: Array, stopping: Stopping
+        self, problem: Problem, radii: Array, excess: Array, slope: Array, stopping: StoppingRule
     ) -> None:
         self.problem, self.spacing, self.axes = problem, float(np.diff(radii).max()), (radii,)
         self.iterations, self.residual = stopping.iterations, stopping.residual
@@ -175,10 +253,14 @@ class RadialSolution(Solution):
         (radii,) = self.axes
         position = np.interp(np.linalg.norm(points, axis=-1), radii, np.arange(len(radii)))
         inner, t = bracket(position, len(radii))
-        # A cubic through the values and slopes at both ends keeps the solver's accuracy.
-        start, fall = self._excess[inner], self._excess[inner] - self._excess[inner + 1]
-        first, last = (self._slope[inner + end] * np.diff(radii)[inner] - fall for end in (0, 1))
-        return start - t * (fall + (1 - t) * (first * (1 - t) - last * t))
+        outer = inner + 1
+        # Hermite's cubic, through the values and slopes at both ends, keeps the solver's accuracy.
+        width = radii[outer] - radii[inner]
+        drop = self._excess[inner] - self._excess[outer]
+        inner_bend = self._slope[inner] * width - drop
+        outer_bend = self._slope[outer] * width - drop
+        bend = (1 - t) * (inner_bend * (1 - t) - outer_bend * t)
+        return self._excess[inner] - t * (drop + bend)
 
     def _control_at(self, points: Array) -> Array:
         distance = np.linalg.norm(points, axis=-1, keepdims=True)

@@ -8,16 +8,17 @@ from hjb_enhance.solver.grid import MAX_NODES, Grid, finest_spacing, spacing_for
 from hjb_enhance.solver.hamiltonian import noiseless_speed
 from hjb_enhance.solver.problem import Problem, running_cost
 
-# By dimension: the cells along the longest side, the cells across the narrowest width, and the
-# inner nodes that may be spent unasked, which take a few seconds at most.
-_ALONG = {1: 2400, 2: 240, 3: 52}
-_ACROSS = {1: 2400, 2: 48, 3: 36}
-_AFFORDABLE = {1: 19_200, 2: 100_000, 3: 200_000}
-_FEWEST_ACROSS = 16
+# By dimension, the cells wanted along the longest side, and across the narrowest width.
+_CELLS_ALONG = {1: 2400, 2: 240, 3: 52}
+_CELLS_ACROSS = {1: 2400, 2: 48, 3: 36}
+# By dimension, the inner nodes that a default grid may have. They take a few seconds at most.
+_DEFAULT_MAX_NODES = {1: 19_200, 2: 100_000, 3: 200_000}
+# A thin domain gets this many cells across, even if that takes more nodes.
+_MIN_CELLS_ACROSS = 16
 
 
 def shape_grid(domain: Domain, spacing: float | None) -> Grid:
-    """Without a spacing, one that resolves the domain's length and width."""
+    """Make a grid. The default spacing resolves the domain's length and width."""
     if spacing is not None:
         return Grid(domain, spacing)
     finest = finest_spacing(domain)
@@ -26,13 +27,17 @@ def shape_grid(domain: Domain, spacing: float | None) -> Grid:
             f"the domain is too thin for the limit of {MAX_NODES[domain.dim]:,} grid nodes "
             "in its bounding box"
         )
-    along = float(np.ptp(domain.bounds, axis=0).max()) / _ALONG[domain.dim]
-    spacing = max(min(along, domain._width / _ACROSS[domain.dim]), _affordable(domain))
-    return Grid(domain, max(min(spacing, domain._width / _FEWEST_ACROSS), finest))
+    longest_side = float(np.ptp(domain.bounds, axis=0).max())
+    spacing = min(
+        longest_side / _CELLS_ALONG[domain.dim], domain._width / _CELLS_ACROSS[domain.dim]
+    )
+    spacing = max(spacing, _affordable_spacing(domain))
+    spacing = min(spacing, domain._width / _MIN_CELLS_ACROSS)
+    return Grid(domain, max(spacing, finest))
 
 
 def problem_grid(problem: Problem, spacing: float | None) -> Grid:
-    """Without a spacing, one that also resolves the thinnest layer, as far as that is affordable.
+    """Make a grid. The default spacing also resolves V's thinnest layer, if that is affordable.
 
     V bends, at its ridges and along the boundary, within the distance σ²/|v| over which noise
     outruns the control.
@@ -44,11 +49,12 @@ def problem_grid(problem: Problem, spacing: float | None) -> Grid:
     fastest = float(noiseless_speed(problem, running_cost(problem, *grid.points.T).max()))
     if fastest * grid.spacing <= problem.sigma**2:
         return grid
-    spacing = max(problem.sigma**2 / fastest, _affordable(domain), finest_spacing(domain))
+    spacing = max(problem.sigma**2 / fastest, _affordable_spacing(domain), finest_spacing(domain))
     # A multiple of four cells across keeps a box's nearest walls on this grid and the next.
-    spacing = domain._width / max(domain._width / spacing // 4 * 4, 1)
+    cells_across = max(domain._width / spacing // 4 * 4, 1)
+    spacing = domain._width / cells_across
     return Grid(domain, spacing) if spacing < grid.spacing else grid
 
 
-def _affordable(domain: Domain) -> float:
-    return spacing_for(domain, _AFFORDABLE[domain.dim] / domain._fill)
+def _affordable_spacing(domain: Domain) -> float:
+    return spacing_for(domain, _DEFAULT_MAX_NODES[domain.dim] / domain._volume_fraction)
