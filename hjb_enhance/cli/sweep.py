@@ -28,15 +28,17 @@ def sweep(
         str | None, option("Rows", "--alphas A,B,...", "Values to try (the paper's ten)")
     ] = None,
     preset: Annotated[
-        PresetName, option("Rows", "--preset NAME", "paper (default) or natural")
-    ] = "paper",
+        PresetName | None,
+        option("Rows", "--preset NAME", "paper (default) or natural (default with --auto)"),
+    ] = None,
     tv_weight: Annotated[
         float, option("Rows", "--tv-weight W", "For the HJB+TV rows (0.04)")
     ] = DEFAULT_TV_WEIGHT,
     clahe: Annotated[bool, option("Rows", "--clahe", "Add a row for CLAHE")] = False,
-    local: options.Local = 0.0,
-    detail: options.Detail = 0.0,
-    white_balance: options.WhiteBalance = False,
+    auto: options.Auto = False,
+    local: options.Local = None,
+    detail: options.Detail = None,
+    white_balance: options.WhiteBalance = None,
     mask: options.Mask = None,
     potential: options.Potential = None,
     reports: options.Reports = None,
@@ -58,15 +60,16 @@ def sweep(
     from hjb_enhance.report.write import as_text, check_report_name, wants_pictures, write_report
 
     values = PAPER_ALPHAS if alphas is None else numbers("--alphas", alphas)
-    look = Settings(
-        preset=preset,
+    settings = Settings(
+        preset=preset or ("natural" if auto else "paper"),
         tv=tv_weight,
         potential=potential,
         local=local,
         detail=detail,
         white_balance=white_balance,
+        auto=auto,
     )
-    series = [replace(look, alpha=alpha) for alpha in dict.fromkeys(values)]
+    series = [replace(settings, alpha=alpha) for alpha in dict.fromkeys(values)]
     file_options = FileOptions(mask=mask, max_pixels=max_pixels)
     reports = reports or []
     for path in reports:
@@ -79,11 +82,11 @@ def sweep(
     # The table is of the first frame, but its map is fitted to all, as the main command's is.
     frame = picture.frames[0]
     picture.frames = [each for each in picture.frames if each.channel == frame.channel]
-    sample = sample_picture(picture, image, look, file_options)
+    sample = sample_picture(picture, image, settings, file_options)
 
-    def enhanced(color_map: "FittedMap") -> "Array":
+    def apply_map(color_map: "FittedMap") -> "Array":
         copy = replace(frame, pixels=frame.pixels.copy())
-        enhance_frames(replace(picture, frames=[copy]), image, look, file_options, color_map)
+        enhance_frames(replace(picture, frames=[copy]), image, settings, file_options, color_map)
         return copy.pixels
 
     previews = bool(figure) or wants_pictures(reports)
@@ -92,7 +95,7 @@ def sweep(
             image,
             frame,
             sample,
-            enhanced,
+            apply_map,
             series,
             file_options,
             clahe=clahe,

@@ -1,96 +1,132 @@
-"""Commands for a reader to paste into a shell."""
+"""The options of the commands that a page offers: a run's own, and variations on them."""
 
 import os
-import re
-import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from hjb_enhance.settings import DEFAULT_TV_WEIGHT, FileOptions, Settings
 
-Choices = Mapping[str, Any]
-"""Fields of `Settings` and `FileOptions`, by name."""
+Options = Mapping[str, Any]
+"""Values for fields of `Settings` and `FileOptions`, by name. None or no entry is the default."""
 
-_DEFAULTS = asdict(Settings()) | asdict(FileOptions())
+# The file options that shape a result, and so belong in a command that makes it again.
+_FILE_DEFAULTS = {
+    name: getattr(FileOptions(), name) for name in ("mask", "quality", "strip", "max_pixels")
+}
+_DEFAULTS = asdict(Settings()) | _FILE_DEFAULTS
+# Here an option that is off differs from one that is left out, which --auto chooses.
+_DEFAULTS_WITH_AUTO = asdict(Settings(auto=True)) | {"auto": False} | _FILE_DEFAULTS
+
 _ALPHA_STEPS = (1.005, 1.02, 1.05, 1.15, 1.3, 1.5, 2.0)
-_EXTRAS = {"local": 0.7, "detail": 0.5, "white_balance": True}
-
-# Control codes do not survive a paste, nor stray bytes a page; fish reads \ even in single quotes.
-_NOT_FOR_QUOTES = re.compile("([\x00-\x09\x0b-\x1f\x7f-\x9f\udc80-\udcff]+|\\\\)")
-_PLAIN_ON_WINDOWS = re.compile(r"[\w.:\\/-]+", re.ASCII)
-_LIVE_IN_DOUBLE_QUOTES = re.compile('[$`%!"“”„]')
-
-
-def switched_on(choices: Choices) -> dict[str, Any]:
-    """Those that differ from the defaults."""
-    known = {name: choices[name] for name in _DEFAULTS if choices.get(name) is not None}
-    return {
-        name: value
-        for name, value in known.items()
-        if _DEFAULTS[name] is None or value != _DEFAULTS[name]
-    }
+# Strength goes with the ratio of α - 1. A smaller step than this is hard to see.
+_VISIBLE_ALPHA_RATIO = 1.5
+# What "With --local" and "With --detail" give, and what "More" and "Less" add and take away.
+_TYPICAL_STRENGTHS = {"local": 0.7, "detail": 0.5}
+_STRENGTH_STEP = 0.3
 
 
-def option_words(choices: Choices) -> list[str] | None:
-    """None if one is an array or a function, which only Python can pass."""
+def given_options(options: Options) -> dict[str, Any]:
+    """Return the options that a command must spell out, since they are not the defaults."""
+    defaults = _DEFAULTS_WITH_AUTO if options.get("auto") else _DEFAULTS
+    given = {}
+    for name, default in defaults.items():
+        value = options.get(name)
+        # A mask or potential may be an array, which cannot be compared with its default.
+        if value is not None and (default is None or value != default):
+            given[name] = value
+    return given
+
+
+def option_words(options: Options) -> list[str] | None:
+    """Return the options as a command's words; or None if one is an array or a function."""
     words = []
-    for name, value in switched_on(choices).items():
-        flag = "--" + name.replace("_", "-")
+    for name, value in given_options(options).items():
+        flag = name.replace("_", "-")
         if name == "tv":
-            words += [flag] if value == DEFAULT_TV_WEIGHT else ["--tv-weight", str(value)]
-        elif value is True:
-            words.append(flag)
+            words += ["--tv"] if value == DEFAULT_TV_WEIGHT else ["--tv-weight", str(value)]
+        elif isinstance(value, bool):
+            words.append(f"--{flag}" if value else f"--no-{flag}")
         elif not isinstance(value, str | int | float | Path):
             return None
+        elif name == "mask":
+            words += ["--mask", str(absolute_path(Path(str(value))))]
         else:
-            words += [flag, str(located(Path(str(value))) if name == "mask" else value)]
+            words += [f"--{flag}", str(value)]
     return words
 
 
-def variations(choices: Choices) -> dict[str, Choices]:
-    """The same choices with one thing changed, by a label for that change."""
-    chosen = {**_DEFAULTS, **choices}
-    # Strength goes with the ratio of α − 1: a step must be far enough to be seen.
-    ratios = {step: (step - 1) / (chosen["alpha"] - 1) for step in _ALPHA_STEPS}
-    changes: dict[str, dict[str, Any]] = {}
-    if chosen["alpha"] < 2:
-        changes["Gentler"] = {"alpha": min((a for a in ratios if ratios[a] > 1.5), default=2.0)}
-    if stronger := [step for step in ratios if ratios[step] < 1 / 1.5]:
-        changes["Stronger"] = {"alpha": max(stronger)}
-    for name, amount in _EXTRAS.items():
-        word, value = ("Without", _DEFAULTS[name]) if chosen[name] else ("With", amount)
-        changes[f"{word} --{name.replace('_', '-')}"] = {name: value}
-    return {label: chosen | change for label, change in changes.items()}
+def variations(options: Options, chosen: Mapping[str, float] | None = None) -> dict[str, Options]:
+    """Return these options with one thing changed, under a label for each change.
+
+    `chosen` has the strengths that --auto chose for `local`, `detail`, `white_balance` and
+    `denoise`, as far as they are known. A variation starts from those, and keeps --auto.
+    """
+    chosen = chosen or {}
+
+    def is_automatic(name: str) -> bool:
+        return bool(options.get("auto")) and options.get(name) is None
+
+    changes: dict[str, Options] = {}
+    for label, alpha in _alpha_steps(options.get("alpha") or _DEFAULTS["alpha"]).items():
+        changes[label] = {"alpha": alpha}
+
+    for name, typical in _TYPICAL_STRENGTHS.items():
+        if is_automatic(name):
+            steps = _strength_steps(chosen.get(name), typical)
+        else:
+            steps = {"Without": 0.0} if options.get(name) else {"With": typical}
+        for word, strength in steps.items():
+            changes[f"{word} --{name}"] = {name: strength}
+
+    if is_automatic("white_balance"):
+        switches = _white_balance_steps(chosen.get("white_balance"))
+    else:
+        switches = {"Without": False} if options.get("white_balance") else {"With": True}
+    for word, is_on in switches.items():
+        changes[f"{word} --white-balance"] = {"white_balance": is_on}
+
+    if is_automatic("tv") and chosen.get("denoise") != 0:
+        changes["Without denoising"] = {"tv": 0.0}
+    return {label: {**options, **change} for label, change in changes.items()}
 
 
-def located(path: Path) -> Path:
-    """A name that holds from any working folder."""
+def _alpha_steps(alpha: float) -> dict[str, float]:
+    ratios = {step: (step - 1) / (alpha - 1) for step in _ALPHA_STEPS}
+    gentler = [step for step, ratio in ratios.items() if ratio > _VISIBLE_ALPHA_RATIO]
+    stronger = [step for step, ratio in ratios.items() if ratio < 1 / _VISIBLE_ALPHA_RATIO]
+    steps = {}
+    if alpha < 2:
+        steps["Gentler"] = min(gentler, default=2.0)
+    if stronger:
+        steps["Stronger"] = max(stronger)
+    return steps
+
+
+def _strength_steps(chosen: float | None, typical: float) -> dict[str, float]:
+    """Return a step down and a step up from a strength that --auto chose, within 0..1."""
+    if chosen is None:  # an earlier run chose it, and its value is not known
+        return {"Without": 0.0, "With": typical}
+    if chosen == 0:
+        return {"With": typical}
+    less = round(chosen - _STRENGTH_STEP, 2)
+    steps = {"Less": less} if less > 0 else {"Without": 0.0}
+    if chosen < 1:
+        steps["More"] = min(round(chosen + _STRENGTH_STEP, 2), 1.0)
+    return steps
+
+
+def _white_balance_steps(chosen: float | None) -> dict[str, bool]:
+    """--auto may remove a part of a cast, but the command can ask only for all or nothing."""
+    steps = {}
+    if chosen != 0:
+        steps["Without"] = False
+    if chosen != 1:
+        steps["More" if chosen else "With"] = True
+    return steps
+
+
+def absolute_path(path: Path) -> Path:
+    """Return a name that holds from any working folder. A link to a file stays that link."""
     return Path(os.path.realpath(path.parent), path.name)
-
-
-def shell_line(words: Iterable[str | Path]) -> str:
-    """Quoted for this system's shells."""
-    return " ".join(map(quote_for_windows if os.name == "nt" else quote_for_posix, map(str, words)))
-
-
-def quote_for_posix(word: str) -> str:
-    def quoted(part: str) -> str:
-        if part == "\\":
-            return "\\\\"
-        if _NOT_FOR_QUOTES.match(part):
-            codes = "".join(f"\\{byte:03o}" for byte in os.fsencode(part))
-            return f"\"$(printf '{codes}')\""
-        return shlex.quote(part)
-
-    return "".join(quoted(part) for part in _NOT_FOR_QUOTES.split(word) if part) or "''"
-
-
-def quote_for_windows(word: str) -> str:
-    """For both cmd and PowerShell where one form serves both, and otherwise for PowerShell."""
-    if _PLAIN_ON_WINDOWS.fullmatch(word):
-        return word
-    if not _LIVE_IN_DOUBLE_QUOTES.search(word):
-        return f'"{word}"'
-    return "'" + re.sub("['‘’‚‛]", r"\g<0>\g<0>", word) + "'"

@@ -14,34 +14,36 @@ from hjb_enhance.pixels.contrast_sums import levels_of, mean, tally
 from hjb_enhance.pixels.layout import as_pixels
 from hjb_enhance.report.table import Row
 
-_PROBE_PIXELS = 1 << 18
+_SAMPLED_PIXELS = 1 << 18
 
 
 def measures(pixels: Array, suffix: str = "") -> Row:
+    """Return the `MEASURES` columns of a picture, with `suffix` after each key."""
     found = contrast_sums.measure(as_pixels(pixels), ["eme", "tenengrad", "std", "clipped"])
     found["clipped_percent"] = 100 * found.pop("clipped")
     return {key + suffix: value for key, value in found.items()}
 
 
-def probe(pixels: Array) -> Array:
-    """A bounded copy, from the same places in any picture of this size, for `changes`."""
+def sample_pixels(pixels: Array) -> Array:
+    """Copy a bounded number of pixels, from the same places in any picture of this size."""
     height, width = pixels.shape[:2]
-    if height * width <= _PROBE_PIXELS:
+    if height * width <= _SAMPLED_PIXELS:
         return pixels.copy()
-    places = _probe_places(height * width)
+    indices = _sampled_indices(height * width)
     if pixels.flags.c_contiguous:
-        picked = pixels.reshape(height * width, -1).take(places, axis=0)
+        picked = pixels.reshape(height * width, -1).take(indices, axis=0)
     else:
-        picked = pixels[np.divmod(places, width)]
-    return picked.reshape(math.isqrt(_PROBE_PIXELS), -1, pixels.shape[2])
+        picked = pixels[np.divmod(indices, width)]
+    return picked.reshape(math.isqrt(_SAMPLED_PIXELS), -1, pixels.shape[2])
 
 
 @lru_cache(1)
-def _probe_places(pixels: int) -> Array:
-    return spread_ranks(pixels, _PROBE_PIXELS)
+def _sampled_indices(pixels: int) -> Array:
+    return spread_ranks(pixels, _SAMPLED_PIXELS)
 
 
 def changes(before: Array, after: Array) -> Row:
+    """Return the columns that say how a picture changed, from `sample_pixels` of both."""
     return {
         "hue_drift": metrics.hue_drift(before, after),
         "brightness_shift": metrics.brightness_shift(before, after),
@@ -50,11 +52,13 @@ def changes(before: Array, after: Array) -> Row:
 
 
 def likeness(pixels: Array, reference: Array) -> Row:
+    """Return the columns that compare a picture with a reference."""
     psnr = metrics.psnr(pixels, reference)
+    fits_a_window = min(pixels.shape[:2]) >= metrics.SSIM_WINDOW
     return {
         "psnr": psnr if math.isfinite(psnr) else None,
-        "ssim": metrics.ssim(pixels, reference) if min(pixels.shape[:2]) >= 7 else None,
-        **changes(probe(reference), probe(pixels)),
+        "ssim": metrics.ssim(pixels, reference) if fits_a_window else None,
+        **changes(sample_pixels(reference), sample_pixels(pixels)),
     }
 
 

@@ -10,10 +10,11 @@ from hjb_enhance.arrays import Array
 from hjb_enhance.color_map import FittedMap, fit_sample
 from hjb_enhance.files.formats import has_picture_name
 from hjb_enhance.files.picture import Frame
-from hjb_enhance.report.commands import located, option_words, shell_line
-from hjb_enhance.report.measure import changes, measures, probe
+from hjb_enhance.report.commands import absolute_path, option_words
+from hjb_enhance.report.measure import changes, measures, sample_pixels
 from hjb_enhance.report.previews import preview
-from hjb_enhance.report.table import CHANGES, MEASURES, Row, Table
+from hjb_enhance.report.quoting import shell_line
+from hjb_enhance.report.table import CHANGES, CHOSEN, CHOSEN_OPTIONS, MEASURES, Row, Table
 from hjb_enhance.settings import FileOptions, Settings
 
 _PREVIEW_SIDE = 1100
@@ -23,7 +24,7 @@ def sweep(
     path: Path,
     frame: Frame,
     sample: Sample,
-    enhanced: Callable[[FittedMap], Array],
+    apply_map: Callable[[FittedMap], Array],
     series: Sequence[Settings],
     options: FileOptions,
     *,
@@ -31,42 +32,59 @@ def sweep(
     previews: bool = False,
     advance: Callable[[], None] = lambda: None,
 ) -> Table:
-    """For each of `series`, one row without its TV and one with it.
+    """Measure the frame as it is, after the baselines, and under each of `series`.
 
-    `enhanced` applies a map to a copy of the frame's pixels.
+    Each of those gives two rows: one without its TV, and one with it. `apply_map` returns the
+    frame's pixels under a map, as a copy. `advance` is called after each of `series`.
     """
-    original, first = frame.pixels, series[0]
-    before = probe(original)
+    original = frame.pixels
+    original_sample = sample_pixels(original)
 
-    def row(method: str, pixels: Array, **extras: object) -> Row:
+    def make_row(method: str, pixels: Array) -> Row:
+        row = (
+            {"method": method} | measures(pixels) | changes(original_sample, sample_pixels(pixels))
+        )
         if previews:
-            extras["preview"] = preview(replace(frame, pixels=pixels), _PREVIEW_SIDE)
-        return {"method": method, **measures(pixels), **changes(before, probe(pixels)), **extras}
+            row["preview"] = preview(replace(frame, pixels=pixels), _PREVIEW_SIDE)
+        return row
+
+    def make_hjb_row(method: str, settings: Settings, color_map: FittedMap) -> Row:
+        row = make_row(method, apply_map(color_map))
+        row["alpha"] = settings.alpha
+        row["finding"] = color_map.finding or None
+        row["field"] = color_map.field
+        row["command"] = _command(path, settings, options)
+        if settings.auto:
+            row |= {key: getattr(color_map.strengths, name) for key, name in CHOSEN_OPTIONS.items()}
+        return row
 
     rows = [
-        row("original", original),
-        row("histogram_equalization", baselines.equalize_histogram(original)),
+        make_row("original", original),
+        make_row("histogram_equalization", baselines.equalize_histogram(original)),
     ]
     if clahe:
-        rows.append(row("clahe", baselines.clahe(original)))
+        rows.append(make_row("clahe", baselines.clahe(original)))
     for settings in series:
-        color_map = fit_sample(sample, settings)
-        shared: Row = {"alpha": settings.alpha, "field": color_map.field}
-        shared["finding"] = color_map.finding or None
-        for method, weight in (("hjb", 0.0), ("hjb+tv", settings.tv)):
-            pixels = enhanced(replace(color_map, tv=weight))
-            command = _command(path, replace(settings, tv=weight), options)
-            rows.append(row(method, pixels, command=command, **shared))
+        without_tv = replace(settings, tv=None)
+        color_map = fit_sample(sample, without_tv)
+        rows.append(make_hjb_row("hjb", without_tv, color_map))
+        # The colours need no second fit. TV takes the place of any denoising that --auto chose.
+        strengths = color_map.strengths._replace(tv=settings.tv or 0.0, denoise=0.0)
+        rows.append(make_hjb_row("hjb+tv", settings, replace(color_map, strengths=strengths)))
         advance()
+
     columns = ("method", "alpha", *MEASURES, *CHANGES, "finding")
-    used = {name: value for name, value in vars(first).items() if name != "alpha"}
-    return Table(f"α sweep of {path.name}", columns, rows, used, options)
+    if series[0].auto:
+        columns += CHOSEN
+    shared_settings = {name: value for name, value in vars(series[0]).items() if name != "alpha"}
+    return Table(f"α sweep of {path.name}", columns, rows, shared_settings, options)
 
 
 def _command(path: Path, settings: Settings, options: FileOptions) -> str:
+    """Return the command that makes this row's picture. It always spells out α."""
     stem = "enhanced-2" if path.stem.lower() == "enhanced" else "enhanced"
     output = stem + (path.suffix if has_picture_name(path) else ".png")
     others = option_words(vars(settings) | vars(options) | {"alpha": None}) or []
     return shell_line(
-        ["hjb-enhance", located(path), output, "--alpha", str(settings.alpha), *others]
+        ["hjb-enhance", absolute_path(path), output, "--alpha", str(settings.alpha), *others]
     )

@@ -1,4 +1,4 @@
-"""The row model that every report is made from."""
+"""The table that every report is made from, and its columns."""
 
 import re
 from dataclasses import dataclass, field
@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 from hjb_enhance.settings import FileOptions
 
 Row = dict[str, Any]
-"""Text, finite numbers or None."""
+"""Values by column key: text, finite numbers or None."""
 
 
 class Column(NamedTuple):
     label: str
     number_format: str | None = None
+    """None for a column of text."""
     meaning: str = ""
 
 
@@ -49,8 +50,11 @@ COLUMNS = {
 }
 MEASURES = tuple(_MEASURES)
 CHANGES = ("hue_drift", "brightness_shift")
-CHOSEN = ("chosen_local", "chosen_detail", "chosen_white_balance", "chosen_denoise")
-"""The strengths that --auto chose."""
+CHOSEN_OPTIONS = {
+    f"chosen_{name}": name for name in ("local", "detail", "white_balance", "denoise")
+}
+"""The columns for the strengths that --auto chose, each with that strength's name."""
+CHOSEN = tuple(CHOSEN_OPTIONS)
 
 # Line breaks and terminal escapes; and, in names that are not UTF-8, stray bytes.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
@@ -66,25 +70,26 @@ class Table:
     options: FileOptions = field(default_factory=FileOptions)
     same_map: bool = False
 
-    def choices(self) -> dict[str, Any]:
-        """The run's settings and file options together, without those on which rows disagree."""
+    def run_options(self) -> dict[str, Any]:
+        """Return the run's settings and file options, without those on which rows disagree."""
         both = vars(self.options) | self.settings
         return {name: value for name, value in both.items() if value is not None}
 
     def records(self) -> list[Row]:
+        """Return the rows with exactly the table's columns, for CSV and JSON."""
         return [{key: row.get(key) for key in self.columns} for row in self.rows]
 
 
 def printable(text: str) -> str:
-    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+    """Write what could break a line or steer a terminal as an escape, such as \\n or \\x1b."""
+    return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 def cell_text(row: Row, key: str) -> str:
+    """Format one value for people to read."""
     value = row.get(key)
     if value is None:
         return ""
-    return (
-        printable(value)
-        if isinstance(value, str)
-        else format(value, COLUMNS[key].number_format or "")
-    )
+    if isinstance(value, str):
+        return printable(value)
+    return format(value, COLUMNS[key].number_format or "")

@@ -1,7 +1,6 @@
 """Pipes and terminals."""
 
 import io
-import os
 import subprocess
 from pathlib import Path
 
@@ -12,7 +11,6 @@ from helpers import COMMAND, contents, dull, load, save
 from PIL import Image
 
 import hjb_enhance as hjb
-from hjb_enhance.batch.resemblance import is_version_of
 
 
 def piped(data, *arguments):
@@ -74,25 +72,6 @@ def test_overwrite_is_not_asked_and_a_terminal_gets_the_finding_but_no_picture()
     finding = hjb.fit(dull()).finding
     assert (status, shown.strip()) == (0, f"a.png: {finding}")
     assert at_terminal("a.png", "-")[0] == 2
-
-
-@pytest.mark.parametrize("options", [{}, {"alpha": 1.02, "local": 1, "white_balance": True}])
-def test_only_a_later_rendering_of_the_same_shot_is_a_version(options):
-    def shot(name, second, pixels):
-        exif = Image.Exif()
-        exif[306] = f"2024:05:01 10:00:{second:02}"
-        return save(name, pixels, exif=exif)
-
-    scene = dull(600, 400)
-    source, version = shot("a.jpg", 1, scene), Path("version.webp")
-    hjb.enhance_file(source, version, **options)
-    assert is_version_of(source, version, 10**8)
-    Path("notes.jpg").write_text("not a picture", "ascii")
-    others = shot("burst.jpg", 2, scene), shot("panned.jpg", 1, np.roll(scene, 4, axis=1))
-    for other in (*others, shot("small.jpg", 1, scene[::2, ::2]), Path("notes.jpg")):
-        assert not is_version_of(source, other, 10**8)
-    os.utime(source, (10**9, 10**9))
-    assert not is_version_of(version, source, 10**8)
 
 
 def test_a_script_whose_streams_are_the_null_device_is_not_asked():

@@ -7,7 +7,8 @@ from helpers import call, tool
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hjb_enhance.report.commands import option_words, quote_for_posix, quote_for_windows, variations
+from hjb_enhance.report.commands import option_words, variations
+from hjb_enhance.report.quoting import quote_for_posix, quote_for_windows
 
 PIECES = [*" '\"\\$`!*?~#&;|<>(){}[]%=-\n\t\r\x1b\x85é照a1", "$HOME", os.fsdecode(b"\xe9")]
 
@@ -52,3 +53,44 @@ def test_a_variation_keeps_the_other_choices_and_can_switch_one_off():
 
 def test_a_function_has_no_command():
     assert option_words({"potential": lambda x, y: x}) is None
+
+
+def redo_options(options, **chosen):
+    offered = variations(options, chosen)
+    return {label: " ".join(option_words(varied)) for label, varied in offered.items()}
+
+
+def test_a_variation_keeps_auto_and_starts_from_what_it_chose():
+    assert redo_options({"auto": True}, local=0.5, detail=0.2, white_balance=0.4, denoise=0.3) == {
+        "Gentler": "--alpha 1.3 --auto",
+        "Stronger": "--alpha 1.05 --auto",
+        "Less --local": "--local 0.2 --auto",
+        "More --local": "--local 0.8 --auto",
+        "Without --detail": "--detail 0.0 --auto",
+        "More --detail": "--detail 0.5 --auto",
+        "Without --white-balance": "--no-white-balance --auto",
+        "More --white-balance": "--white-balance --auto",
+        "Without denoising": "--tv-weight 0.0 --auto",
+    }
+
+
+@pytest.mark.parametrize(
+    ("strength", "labels"),
+    [
+        (0, "With --local, With --detail, With --white-balance"),
+        (1, "Less --local, Less --detail, Without --white-balance, Without denoising"),
+    ],
+)
+def test_no_variation_offers_what_auto_already_chose(strength, labels):
+    chosen = dict.fromkeys(("local", "detail", "white_balance", "denoise"), strength)
+    offered = redo_options({"auto": True}, **chosen)
+    assert list(offered) == ["Gentler", "Stronger", *labels.split(", ")]
+
+
+def test_with_auto_an_option_that_the_user_turned_off_stays_off():
+    offered = redo_options({"auto": True, "local": 0.0, "white_balance": False, "tv": 0.0})
+    assert offered["With --detail"] == (
+        "--tv-weight 0.0 --local 0.0 --no-white-balance --detail 0.5 --auto"
+    )
+    assert "Without --detail" in offered  # what it chose is not known
+    assert not {"Without --local", "Without denoising"} & set(offered)

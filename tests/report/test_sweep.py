@@ -4,11 +4,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import dull, gap, load, rows_of, save
+from helpers import as_bytes, dull, gap, load, rows_of, save
 from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
 from hjb_enhance import metrics
+from hjb_enhance.report.table import CHOSEN
 
 NATURAL = ["--preset", "natural"]
 
@@ -59,6 +60,31 @@ def test_the_looks_options_act_as_in_the_main_command(ok, option):
     (row,) = (row for row in rows_of("r.json") if row["method"] == "hjb")
     assert row["tenengrad"] == metrics.tenengrad(load("with.png"))
     assert row["tenengrad"] != metrics.tenengrad(load("without.png"))
+
+
+@pytest.mark.parametrize("given", [[], ["--no-white-balance", "--local", "0"]])
+def test_auto_gives_the_main_commands_pictures_and_choices(ok, given):
+    noise = np.random.default_rng(0).normal(0, 3, (200, 300, 3))
+    backlit = dull(300, 200) * np.where(np.arange(300) < 200, 0.15, 1.3)[:, None] * [1, 0.9, 0.6]
+    save("in.png", as_bytes(backlit + noise))
+    ok("sweep", "in.png", "--auto", "--alphas", "1.1", *given, "--report", "r.json")
+    for row, tv in zip(rows_of("r.json")[2:], ([], ["--tv"]), strict=True):
+        ok("in.png", "out.png", "--auto", "--alpha", "1.1", *given, *tv, "--report", "one.json")
+        assert row["tenengrad"] == metrics.tenengrad(load("out.png"))
+        (direct,) = rows_of("one.json")
+        assert {key: row[key] for key in CHOSEN} == pytest.approx(
+            {key: direct[key] for key in CHOSEN}, abs=0.005
+        )
+
+
+def test_the_command_for_an_automatic_row_makes_that_picture(ok, show, paste):
+    options = ["--auto", "--no-white-balance"]
+    ok("sweep", save("in.png", dull() // 4), *options, "--alphas", "1.1", "--report", "r.html")
+    page = show("r.html")
+    assert page.text_content("#settings").endswith("preset natural · no white balance · auto")
+    pasted = paste(page.locator("#command:not(:empty)").text_content()) / "enhanced.png"
+    ok("in.png", "direct.png", "--alpha", "1.1", *options)
+    assert pasted.read_bytes() == Path("direct.png").read_bytes()
 
 
 def test_a_linear_picture_is_enhanced_as_by_the_main_command(ok):
