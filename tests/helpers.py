@@ -25,6 +25,15 @@ _COFFEE = Image.fromarray(data.coffee())
 pillow_heif.register_heif_opener()
 
 
+def package_modules():
+    """The path of each of the package's source files, by its dotted name."""
+    modules = {}
+    for path in sorted((ROOT / "hjb_enhance").rglob("*.py")):
+        name = ".".join(path.relative_to(ROOT).with_suffix("").parts)
+        modules[name.removesuffix(".__init__")] = path
+    return modules
+
+
 def dull(width=96, height=64):
     """A faded photograph, as 8-bit RGB."""
     return (70 + 0.45 * np.array(_COFFEE.resize((width, height)))).astype(np.uint8)

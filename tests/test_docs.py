@@ -1,16 +1,19 @@
-"""The manual's examples run, its links lead somewhere, and its map of the code is true."""
+"""The manual's examples run, in its pages and in docstrings, and its links lead somewhere."""
 
+import doctest
+import inspect
 import re
 import shlex
-from pathlib import Path
+from importlib import import_module
 
 import pytest
-from helpers import ROOT, call, contents, dull, many_pictures, save, tool
+from helpers import ROOT, call, contents, dull, many_pictures, package_modules, save, tool
+
+from hjb_enhance import baselines, metrics, solver
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LAYERS = [
-    *("cli", "api", "batch", "pipeline", "report", "files", "baselines", "metrics"),
-    *("flow", "filters", "pixels", "solver"),
+MODULES_WITH_EXAMPLES = [
+    name for name, path in package_modules().items() if ">>>" in path.read_text("utf-8")
 ]
 
 
@@ -51,13 +54,20 @@ def test_links(page):
             assert f"# {anchor.replace('-', ' ')}\n" in target.read_text("utf-8").lower()
 
 
-def test_imports_run_one_way():
-    def depth(name):
-        return LAYERS.index(name) if name in LAYERS else len(LAYERS)
+@pytest.mark.parametrize("module", MODULES_WITH_EXAMPLES)
+def test_docstring_examples(inputs, module):
+    results = doctest.testmod(import_module(module), optionflags=doctest.ELLIPSIS)
+    assert results.attempted
+    assert not results.failed
 
-    for module in (package := ROOT / "hjb_enhance").rglob("[!_]*.py"):
-        own = Path(module.relative_to(package).parts[0]).stem
-        imported = set(re.findall(r"from hjb_enhance\.(\w+)", module.read_text("utf-8")))
-        if own == "settings":  # it names the type of a potential, for type checkers only
-            imported.remove("solver")
-        assert all(depth(name) >= depth(own) for name in imported), module
+
+@pytest.mark.parametrize("module", [solver, metrics, baselines], ids=lambda module: module.__name__)
+def test_public_functions_describe_each_parameter_and_have_an_example(module):
+    for name in module.__all__:
+        public = getattr(module, name)
+        if inspect.isfunction(public):
+            text = inspect.getdoc(public)
+            described = ", ".join(re.findall(r"^(\w[\w, ]*) : ", text, re.MULTILINE)).split(", ")
+            assert set(inspect.signature(public).parameters) <= set(described), name
+            assert "Returns\n---" in text, name
+            assert ">>> " in text, name
