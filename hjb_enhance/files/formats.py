@@ -31,6 +31,8 @@ class Feature(Flag):
     DEEP = auto()
     """More than 8 bits a channel."""
     FLOAT = auto()
+    HDR = auto()
+    """PQ and HLG, declared by CICP codes."""
     ANIMATION = auto()
     PAGES = auto()
     ROTATION = auto()
@@ -66,6 +68,7 @@ def _other(name: str, extensions: str, features: Feature, longest_side: int = 65
 
 _TAGS = Feature.ICC | Feature.EXIF | Feature.XMP | Feature.DPI
 _STILLS = _TAGS | Feature.IPTC | Feature.ALPHA | Feature.DEEP | Feature.GREY
+_HEIF = Feature.DEEP | Feature.HDR | Feature.ROTATION
 FORMATS = (
     Format(
         "JPEG",
@@ -77,7 +80,11 @@ FORMATS = (
         peak_bytes_per_pixel=5,
     ),
     Format(
-        "PNG", "png", ".png .apng", signature=rb"\x89PNG\r\n", features=_STILLS | Feature.ANIMATION
+        "PNG",
+        "png",
+        ".png .apng",
+        signature=rb"\x89PNG\r\n",
+        features=_STILLS | Feature.HDR | Feature.ANIMATION,
     ),
     Format(
         "TIFF",
@@ -100,7 +107,7 @@ FORMATS = (
         "avif",
         ".avif",
         signature=rb"....ftyp(....){0,8}avi[fs]",
-        features=_TAGS | Feature.ALPHA | Feature.DEEP | Feature.ANIMATION | Feature.ROTATION,
+        features=_TAGS | _HEIF | Feature.ALPHA | Feature.ANIMATION,
         longest_side=32768,
         peak_bytes_per_pixel=35,
     ),
@@ -109,7 +116,7 @@ FORMATS = (
         "heic",
         ".heic .heif .hif",
         signature=rb"....ftyp(he[iv][cxms]|m[is]f1)",
-        features=_STILLS | Feature.PAGES | Feature.ROTATION,
+        features=_STILLS | _HEIF | Feature.PAGES,
         peak_bytes_per_pixel=35,
     ),
     Format(
@@ -117,7 +124,7 @@ FORMATS = (
         "gif",
         ".gif",
         signature=rb"GIF8[79]a",
-        features=Feature.ALPHA | Feature.ANIMATION,
+        features=Feature.ALPHA | Feature.ANIMATION | Feature.XMP,
         longest_side=65535,
     ),
     Format(

@@ -45,6 +45,7 @@ def write_lut(color_map: FittedMap, path: Path) -> list[str]:
         "--tv": color_map.strengths.tv,
         "--local": color_map.strengths.local,
         "--detail": color_map.strengths.detail,
+        "the noise reduction of --auto": color_map.strengths.denoise,
     }
     notes = [
         f"{option} depends on neighbouring pixels, so it is not in the LUT"

@@ -123,8 +123,11 @@ def _holding(children: Directory) -> Entry:
 
 
 def _from_libraw(raw: Any, tags: TagFile) -> Directory:
-    """It knows the makers' own tags, where a lens or a sensitivity may be all alone."""
-    shot, details = raw.other, {_VERSION: entry_of(UNDEFINED, b"0232")}
+    """EXIF tags from LibRaw, which also finds a lens or a sensitivity in the makers' own tags."""
+    details = {_VERSION: entry_of(UNDEFINED, b"0232")}
+    if not hasattr(raw, "other"):  # as in the last rawpy for Intel Macs
+        return details
+    shot = raw.other
     for tag, value in (
         (_EXPOSURE_TIME, shot.shutter_speed),
         (_F_NUMBER, shot.aperture),
