@@ -19,6 +19,11 @@ def rescaled(samples: Array, old_top: int, new_top: int) -> Array:
     return table.astype(np.min_scalar_type(new_top)).take(samples, mode="clip")
 
 
+def with_plain_strides(pixels: Array) -> Array:
+    """Contiguous, and with the usual stride even along an axis of one, as imagecodecs demands."""
+    return pixels.ravel().reshape(pixels.shape)
+
+
 def bits_of(frame: Frame) -> Array:
     """A bilevel frame as (H, W) booleans, set where it is white."""
     return frame.pixels[..., 0] > full_scale(frame.pixels.dtype) // 2

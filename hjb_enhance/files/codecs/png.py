@@ -9,106 +9,121 @@ from typing import BinaryIO
 
 import imagecodecs
 import numpy as np
-from PIL import Image
-from PIL.PngImagePlugin import PngImageFile
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.files import samples
-from hjb_enhance.files.codecs import Codec, png_animation, png_chunks, png_metadata
-from hjb_enhance.files.codecs.png_chunks import PIXEL_CHUNKS, Chunk
+from hjb_enhance.files.codecs import Codec, png_animation, png_chunks, png_metadata, png_strips
+from hjb_enhance.files.codecs.png_chunks import PALETTE_TYPE, STILL_CHUNKS, Chunk, Header
 from hjb_enhance.files.picture import Frame, Picture, SizeCheck
 from hjb_enhance.pixels.layout import colors_of, store_planes, to_planes
 
-_PALETTE = 3
-# Higher levels take twice as long on photographs to save a few percent.
-_COMPRESSION = 4
+_HEADER_START = 16
+# A frame's delay is a fraction of two 16-bit numbers, in seconds.
+_LARGEST_TERM, _LONGEST_DELAY = 65535, 60_000
 
 
 def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
-    width, height, bits, color_type = struct.unpack(">16xIIBB", stream.read(26))
-    check_size(width * height)
+    stream.seek(_HEADER_START)
+    header = Header.of(stream.read(13))
+    check_size(header.width * header.height)
     stream.seek(0)
     picture = Picture("PNG", [])
     chunks = png_chunks.split(stream.read(), picture)
     by_kind = dict(chunks)
     if chunks[0][0] != b"IHDR":
         raise ValueError("it does not start with its header")
-    timed = sum(kind == b"fcTL" for kind, _ in chunks) if b"acTL" in by_kind else 0
-    check_size(width * height * timed)
-    if timed:
+    timed_frames = sum(kind == b"fcTL" for kind, _ in chunks) if b"acTL" in by_kind else 0
+    check_size(header.width * header.height * timed_frames)
+    if timed_frames:
         announced, picture.plays = struct.unpack(">II", by_kind[b"acTL"])
-        if announced > timed:
+        if announced > timed_frames:
             raise ValueError("frames are missing")
-        frames = png_animation.composed_frames(chunks)
+        picture.frames = png_animation.composed_frames(chunks)
     else:
-        bare = png_chunks.join(chunk for chunk in chunks if chunk[0] in PIXEL_CHUNKS[:4])
-        if color_type == _PALETTE:
-            frames = samples.frames_of(PngImageFile(io.BytesIO(bare)))
-        else:
-            pixels = np.atleast_3d(imagecodecs.png_decode(bare))
-            frames = [Frame(pixels, bilevel=bits == 1 and b"tRNS" not in by_kind)]
-    picture.frames = frames
-    if by_kind.get(b"cICP", b"")[3:] == b"\0":
-        for frame in frames:
+        still = png_chunks.join(chunk for chunk in chunks if chunk[0] in STILL_CHUNKS)
+        chunks = [chunk for chunk in chunks if chunk[0] != b"IDAT"]  # frees their memory
+        picture.frames = [_decode_still(still, header, has_color_key=b"tRNS" in by_kind)]
+    first = picture.frames[0]
+    full_range_flag = by_kind.get(b"cICP", b"")[3:]
+    if full_range_flag == b"\0":
+        for frame in picture.frames:
             _spread_narrow_range(colors_of(frame.pixels))
-    if bits == 16 and (stated := (by_kind.get(b"sBIT") or b"\x10")[0]) in range(1, 16):
+    significant_bits = int.from_bytes(by_kind.get(b"sBIT", b"")[:1])
+    if header.bits == 16 and 0 < significant_bits < 16:
         # The standard scales such data to the full range, but some cameras do not.
-        picture.data_bits = stated if frames[0].pixels.max() < 1 << stated else 16
-    frames[0].metadata = png_metadata.read_metadata(chunks, picture)
+        is_unscaled = first.pixels.max() < 2**significant_bits
+        picture.data_bits = significant_bits if is_unscaled else 16
+    first.metadata = png_metadata.read_metadata(chunks, picture)
     return picture
 
 
+def _decode_still(data: bytes, header: Header, has_color_key: bool) -> Frame:
+    if header.color_type == PALETTE_TYPE:
+        from PIL.PngImagePlugin import PngImageFile
+
+        return samples.frames_of(PngImageFile(io.BytesIO(data)))[0]
+    pixels = np.atleast_3d(imagecodecs.png_decode(data))
+    return Frame(pixels, bilevel=header.bits == 1 and not has_color_key)
+
+
 def _spread_narrow_range(colors: Array) -> None:
-    """Video's black is at 16 and its white at 235, or 256 times that."""
+    """Stretch video's range, in place: its black is at 16 and white at 235, or 256 times that."""
     step = 1 / 255 if colors.dtype == np.uint8 else 256 / 65535
-    store_planes((to_planes(colors) - 16 * step) / (219 * step), colors)
+    store_planes((to_planes(colors) - 16 * step) / ((235 - 16) * step), colors)
 
 
 def encode(picture: Picture, stream: BinaryIO) -> None:
     first = picture.frames[0]
-    coded = list(_animation(picture)) if len(picture.frames) > 1 else _still(first)
-    pixels_start = next(n for n, (kind, _) in enumerate(coded) if kind in (b"IDAT", b"fcTL"))
-    coded[pixels_start:pixels_start] = png_metadata.background_chunks(
-        first.metadata, coded, picture
-    )
-    coded[1:1] = png_metadata.metadata_chunks(first.metadata)
-    stream.write(png_chunks.join(coded))
+    chunks = list(_animation(picture)) if len(picture.frames) > 1 else _still(first)
+    # The background must come after the palette and before the pixels.
+    pixels_start = next(n for n, (kind, _) in enumerate(chunks) if kind in (b"IDAT", b"fcTL"))
+    header, before_pixels, rest = chunks[0], chunks[1:pixels_start], chunks[pixels_start:]
+    background = png_metadata.background_chunks(first.metadata, chunks, picture)
+    metadata = png_metadata.metadata_chunks(first.metadata)
+    stream.writelines(png_chunks.pieces([header, *metadata, *before_pixels, *background, *rest]))
 
 
 def _still(frame: Frame) -> list[Chunk]:
-    palette = samples.palette_of(frame) if frame.pixels.dtype == "uint8" else None
+    palette = samples.palette_of(frame) if frame.pixels.dtype == np.uint8 else None
     if frame.bilevel:
+        from PIL import Image
+
         image = Image.fromarray(samples.bits_of(frame))
     elif palette is not None and frame.indices is not None and palette.shape[1] > 2:
         image = samples.indexed_image(frame.indices, palette)
     else:
-        pixels = frame.pixels if frame.pixels.shape[2] > 1 else frame.pixels[..., 0]
-        # imagecodecs' own estimate forgets the byte that starts each row.
-        room = int(1.02 * (pixels.nbytes + len(pixels))) + 4096
-        data = imagecodecs.png_encode(np.ascontiguousarray(pixels), _COMPRESSION, out=room)
-        return png_chunks.split(data)
-    image.save(coded := io.BytesIO(), "PNG")
+        return png_strips.pixel_chunks(frame.pixels)
+    coded = io.BytesIO()
+    image.save(coded, "PNG")
     return png_chunks.split(coded.getvalue())
 
 
 def _animation(picture: Picture) -> Iterator[Chunk]:
+    """The first frame is stored as a still is. Without a duration, it is only a poster."""
+    first = picture.frames[0]
     timed = [frame for frame in picture.frames if frame.duration is not None]
-    header, *first_data = _still(Frame(picture.frames[0].pixels))
+    header, *first_data = png_strips.pixel_chunks(first.pixels)
     yield header
     yield b"acTL", struct.pack(">II", len(timed), picture.plays)
-    if picture.frames[0].duration is None:
+    if first.duration is None:
         yield from first_data
     sequence = count()
     for frame, left, top, region in samples.changed_regions(timed):
-        seconds = min(frame.duration or 0, 6e7) / 1000
-        delay = Fraction(seconds).limit_denominator(int(65535 / max(seconds, 1))).as_integer_ratio()
         height, width = region.shape[:2]
+        delay = _delay_fraction(frame.duration or 0)
         yield b"fcTL", struct.pack(">5I2H2x", next(sequence), width, height, left, top, *delay)
-        if frame is picture.frames[0]:
+        if frame is first:
             yield from first_data
         else:
-            for _, body in _still(Frame(region))[1:]:
+            _, *data = png_strips.pixel_chunks(region)
+            for _, body in data:
                 yield b"fdAT", next(sequence).to_bytes(4) + body
+
+
+def _delay_fraction(milliseconds: float) -> tuple[int, int]:
+    seconds = min(milliseconds / 1000, _LONGEST_DELAY)
+    largest_denominator = int(_LARGEST_TERM / max(seconds, 1))
+    return Fraction(seconds).limit_denominator(largest_denominator).as_integer_ratio()
 
 
 CODEC = Codec(decode, encode)

@@ -24,6 +24,7 @@ from hjb_enhance.files.metadata import exif, maker_notes
 from hjb_enhance.files.metadata.ifd import EXIF, LONG, Directory, TagFile, children_of
 from hjb_enhance.files.picture import Frame, Picture, SizeCheck, UnsupportedError
 from hjb_enhance.files.quality import DEFAULT_QUALITY
+from hjb_enhance.pixels.strips import allowed_threads
 
 _JPEG = (COMPRESSION.JPEG, COMPRESSION.OJPEG)
 _PREDICTED = (COMPRESSION.LZW, COMPRESSION.ADOBE_DEFLATE, COMPRESSION.ZSTD, COMPRESSION.LZMA)
@@ -84,7 +85,7 @@ def _planes(page: Any, stack: Any, stream: BinaryIO) -> Array:
     raw_ycbcr = page.photometric == PHOTOMETRIC.YCBCR and page.compression not in _JPEG
     if not raw_ycbcr and page.compression != COMPRESSION.OJPEG:
         with suppress(NotImplementedError):
-            stored = (page if stack is None else stack).asarray(maxworkers=1)
+            stored = (page if stack is None else stack).asarray(maxworkers=allowed_threads())
             separate, _, height, width, contiguous = page.shaped
             stored = stored.reshape(-1, separate, page.imagedepth, height, width, contiguous)
             return np.moveaxis(stored, 1, -1).reshape(-1, height, width, separate * contiguous)
@@ -187,7 +188,7 @@ def _write_mask(writer: Any, layout: Layout) -> None:
         tile=layout.tile,
         metadata=None,
         software=False,
-        maxworkers=1,
+        maxworkers=allowed_threads(),
     )
 
 
@@ -218,7 +219,7 @@ def _write_page(writer: Any, frame: Frame, picture: Picture) -> None:
         contiguous=compression == COMPRESSION.NONE and _is_uniform_stack(picture),
         metadata=None,
         software=False,
-        maxworkers=1,
+        maxworkers=allowed_threads(),
         **options,
     )
 

@@ -1,11 +1,14 @@
-"""WebP, through Pillow. Animations are assembled here, since libwebp merges similar frames."""
+"""WebP. Stills go through imagecodecs, which needs least memory, and Pillow reads animations.
+
+Animations are assembled here, since libwebp would merge similar frames.
+"""
 
 import io
 import struct
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from PIL.WebPImagePlugin import WebPImageFile
+import imagecodecs
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.files import samples
@@ -14,6 +17,7 @@ from hjb_enhance.files.metadata import exif
 from hjb_enhance.files.picture import (
     CREDENTIALS,
     TRUNCATED,
+    Frame,
     Metadata,
     NativeBlock,
     Picture,
@@ -23,11 +27,17 @@ from hjb_enhance.files.picture import (
 )
 from hjb_enhance.files.quality import choose_quality, take_specimen
 from hjb_enhance.pixels.layout import as_rgb, has_alpha
-from hjb_enhance.pixels.pillow_images import image_of
+from hjb_enhance.pixels.strips import allowed_threads
 
 _HAS_ICC, _HAS_ALPHA, _HAS_EXIF, _HAS_XMP, _ANIMATED = 0x20, 0x10, 0x08, 0x04, 0x02
 _NO_BLENDING = b"\x02"
-_HEADER, _FRAME_HEADER = 12, 16
+_HEADER_BYTES, _FRAME_HEADER_BYTES = 12, 16
+_CHUNK_START = struct.Struct("<4sI")
+# libwebp's methods run from 0, the quickest, to 6. Method 3 gives the default's quality at equal
+# size. Method 2 is over twice as fast, but comes close to it only at high qualities.
+_THOROUGH_METHOD, _QUICK_METHOD, _QUICK_FROM_QUALITY = 3, 2, 90
+# Without loss, libwebp takes its quality to mean effort. This halves the time for the same size.
+_LOSSLESS_EFFORT = 50
 _PIXEL_CHUNKS = (b"VP8X", b"VP8 ", b"VP8L", b"ALPH", b"ANIM", b"ANMF")
 # Some writers end the name with a zero.
 _BLOCKS = {"profile": (b"ICCP",), "EXIF": (b"EXIF",), "XMP": (b"XMP ", b"XMP\0")}
@@ -35,26 +45,45 @@ _BLOCKS = {"profile": (b"ICCP",), "EXIF": (b"EXIF",), "XMP": (b"XMP ", b"XMP\0")
 
 def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
     data = stream.read()
-    if len(data) < (end := 8 + int.from_bytes(data[4:8], "little")):
+    end = _CHUNK_START.size + _CHUNK_START.unpack_from(data)[1]
+    if len(data) < end:
         raise UnsupportedError(TRUNCATED)
-    chunks = list(_split(data[:end], _HEADER))
+    chunks = list(_split(data[:end], _HEADER_BYTES))
     by_kind = dict(chunks)
-    if canvas := by_kind.get(b"VP8X"):  # libwebp allocates the canvas as soon as it opens a file
-        width, height = (int.from_bytes(canvas[at : at + 3], "little") + 1 for at in (4, 7))
-        check_size(width * height)
-    image = WebPImageFile(io.BytesIO(data))
-    check_size(image.width * image.height * image.n_frames)
-    picture = Picture("WebP", samples.frames_of(image), plays=image.info.get("loop", 0))
-    inner = [dict(_split(body, _FRAME_HEADER)) for kind, body in chunks if kind == b"ANMF"]
-    picture.lossy = any(b"VP8 " in kinds for kinds in (by_kind, *inner))
+    frame_chunks = [
+        dict(_split(body, _FRAME_HEADER_BYTES)) for kind, body in chunks if kind == b"ANMF"
+    ]
+    width, height = _canvas_size(*chunks[0])
+    check_size(width * height * max(len(frame_chunks), 1))
+    if frame_chunks:
+        from PIL.WebPImagePlugin import WebPImageFile
+
+        image = WebPImageFile(io.BytesIO(data))
+        picture = Picture("WebP", samples.frames_of(image), plays=image.info.get("loop", 0))
+    else:
+        picture = Picture("WebP", [Frame(imagecodecs.webp_decode(data))])
+    picture.lossy = any(b"VP8 " in kinds for kinds in (by_kind, *frame_chunks))
     picture.frames[0].metadata = _metadata(chunks, picture)
-    if any(kinds.keys() - _PIXEL_CHUNKS for kinds in inner):
+    if any(kinds.keys() - _PIXEL_CHUNKS for kinds in frame_chunks):
         picture.lose("the chunks inside its frames")
     if data[end:].strip(b"\0"):
         picture.lose("the data after the picture")
     if picture.lossy:
         take_specimen(picture, len(data))
     return picture
+
+
+def _canvas_size(kind: bytes, body: bytes) -> tuple[int, int]:
+    """The width and height, from the file's first chunk."""
+    if kind == b"VP8X":  # extended: each less one, in 24 bits
+        return int.from_bytes(body[4:7], "little") + 1, int.from_bytes(body[7:10], "little") + 1
+    if kind == b"VP8L":  # lossless: each less one, in 14 bits
+        both = int.from_bytes(body[1:5], "little")
+        return both % 2**14 + 1, (both >> 14) % 2**14 + 1
+    if kind == b"VP8 ":  # lossy: each in the low 14 bits of a word
+        width, height = struct.unpack_from("<HH", body, 6)
+        return width % 2**14, height % 2**14
+    raise ValueError("it does not start with a picture")
 
 
 def _metadata(chunks: list[tuple[bytes, bytes]], picture: Picture) -> Metadata:
@@ -91,7 +120,7 @@ def encode(picture: Picture, stream: BinaryIO) -> None:
     flags = sum(flag for flag, present in features.items() if present)
     if flags or metadata.remarks:
         height, width = first.pixels.shape[:2]
-        canvas = struct.pack("<I", flags) + _triples(width - 1, height - 1)
+        canvas = struct.pack("<I", flags) + _uint24s(width - 1, height - 1)
         body = _chunk(b"VP8X", canvas) + _chunk(b"ICCP", metadata.icc) + body
         prefix = metadata.technical_value(b"EXIF") or b""
         body += _chunk(b"EXIF", metadata.exif and prefix + metadata.exif)
@@ -102,9 +131,15 @@ def encode(picture: Picture, stream: BinaryIO) -> None:
 
 def _compress(pixels: Array, quality: int | None) -> bytes:
     """The chunks of one picture; lossless without a quality."""
-    options = {"quality": quality} if quality else {"lossless": True}
-    image_of(as_rgb(pixels)).save(coded := io.BytesIO(), "WEBP", exact=True, **options)
-    chunks = _split(coded.getvalue(), _HEADER)
+    is_quick = quality is not None and quality >= _QUICK_FROM_QUALITY
+    coded = imagecodecs.webp_encode(
+        samples.with_plain_strides(as_rgb(pixels)),
+        quality or _LOSSLESS_EFFORT,
+        lossless=not quality,
+        method=_QUICK_METHOD if is_quick else _THOROUGH_METHOD,
+        numthreads=allowed_threads(),
+    )
+    chunks = _split(coded, _HEADER_BYTES)
     return b"".join(_chunk(kind, body) for kind, body in chunks if kind != b"VP8X")
 
 
@@ -113,22 +148,27 @@ def _animation(picture: Picture, quality: int | None) -> Iterator[bytes]:
     yield _chunk(b"ANIM", struct.pack("<4sH", background, min(picture.plays, 65535)))
     for frame, left, top, region in samples.changed_regions(picture.frames):
         height, width = region.shape[:2]
-        header = _triples(left // 2, top // 2, width - 1, height - 1, round(frame.duration or 0))
+        header = _uint24s(left // 2, top // 2, width - 1, height - 1, round(frame.duration or 0))
         yield _chunk(b"ANMF", header + _NO_BLENDING + _compress(region, quality))
 
 
 def _split(data: bytes, position: int) -> Iterator[tuple[bytes, bytes]]:
-    while position + 8 <= len(data):
-        kind, size = struct.unpack_from("<4sI", data, position)
-        yield kind, data[position + 8 : position + 8 + size]
-        position += 8 + size + size % 2
+    """The kind and body of each chunk from `position` on. Bodies are padded to even sizes."""
+    while position + _CHUNK_START.size <= len(data):
+        kind, size = _CHUNK_START.unpack_from(data, position)
+        start = position + _CHUNK_START.size
+        yield kind, data[start : start + size]
+        position = start + size + size % 2
 
 
 def _chunk(kind: bytes, body: bytes | None) -> bytes:
-    return struct.pack("<4sI", kind, len(body)) + body + bytes(len(body) % 2) if body else b""
+    """Nothing, if there is no body."""
+    if not body:
+        return b""
+    return _CHUNK_START.pack(kind, len(body)) + body + bytes(len(body) % 2)
 
 
-def _triples(*values: int) -> bytes:
+def _uint24s(*values: int) -> bytes:
     return b"".join(value.to_bytes(3, "little") for value in values)
 
 
