@@ -5,7 +5,7 @@
 The references share no code with the solver.
 """
 
-import sys
+import argparse
 import time
 import warnings
 from collections import defaultdict
@@ -42,8 +42,8 @@ class Case(NamedTuple):
     method: str = "policy"
 
 
-class Verdict(NamedTuple):
-    """Both errors are shares of V's true range."""
+class Errors(NamedTuple):
+    """The true error and its estimate, as fractions of V's true range."""
 
     error: float
     estimate: float
@@ -54,10 +54,19 @@ def log_uniform(random: Generator, low: float, high: float) -> float:
     return float(np.exp(random.uniform(np.log(low), np.log(high))))
 
 
-def scales(random: Generator) -> tuple[float, float, float, float]:
+def random_scales(random: Generator) -> tuple[float, float, float, float]:
     """α, σ, the level of h, and the domain's size."""
     alpha = 1 + log_uniform(random, 0.05, 1)
-    return alpha, *(log_uniform(random, *ends) for ends in ((0.03, 1), (1e-6, 1e3), (0.01, 100)))
+    sigma = log_uniform(random, 0.03, 1)
+    level = log_uniform(random, 1e-6, 1e3)
+    size = log_uniform(random, 0.01, 100)
+    return alpha, sigma, level, size
+
+
+def random_sides(random: Generator, size: float, dim: int, max_ratio: float) -> np.ndarray:
+    """A block's sides. The first is `size`, and the others up to `max_ratio` times shorter."""
+    ratios = [1, log_uniform(random, 1, max_ratio), log_uniform(random, 1, max_ratio)]
+    return size / np.array(ratios[:dim])
 
 
 def radial_truth(alpha, sigma, level, power, radius, dim):
@@ -76,7 +85,8 @@ def radial_truth(alpha, sigma, level, power, radius, dim):
 
 
 def ball(random: Generator, dim: int, method: str = "policy") -> Case:
-    (alpha, sigma, level, radius), power = scales(random), random.choice([0, 1, 2, 3])
+    alpha, sigma, level, radius = random_scales(random)
+    power = random.choice([0, 1, 2, 3])
     problem = Problem(Ball(radius, dim), alpha, sigma, BOUNDARY, f"{level}*(r/{radius})^{power}")
     truth = radial_truth(alpha, sigma, level, power, radius, dim)
     return Case(f"ball {method}", problem, lambda x: truth(np.linalg.norm(x, axis=1)), method)
@@ -86,8 +96,8 @@ def ball_by_radial_method(random: Generator, dim: int) -> Case:
     return ball(random, dim, "radial")
 
 
-def block(random: Generator, sides: np.ndarray) -> tuple[Domain, Callable]:
-    """An interval or a rectangle, shifted and turned, or a box; and the way to its own axes."""
+def random_block(random: Generator, sides: np.ndarray) -> tuple[Domain, Callable]:
+    """An interval or a rectangle, shifted and turned, or a box; and the map to its own axes."""
     if len(sides) == 3:
         return Box(*sides), lambda x: x
     shift = random.uniform(-1, 1, len(sides)) * sides.min()
@@ -101,13 +111,13 @@ def block(random: Generator, sides: np.ndarray) -> tuple[Domain, Callable]:
 
 def strip(random: Generator, dim: int) -> Case:
     """Far from its ends, a strip with a constant h has an interval's V."""
-    alpha, sigma, level, length = scales(random)
+    alpha, sigma, level, length = random_scales(random)
     width = length / log_uniform(random, 20, 100)
-    domain, own = block(random, np.array([length, width]))
+    domain, to_own_axes = random_block(random, np.array([length, width]))
     across = radial_truth(alpha, sigma, level, 0, width / 2, 1)
 
     def truth(points):
-        x, y = np.abs(own(points)).T
+        x, y = np.abs(to_own_axes(points)).T
         return np.where(x < length / 2 - 6 * width, across(y), np.nan)
 
     return Case("strip", Problem(domain, alpha, sigma, BOUNDARY, level), truth)
@@ -118,13 +128,13 @@ def quadratic_block(random: Generator, dim: int) -> Case:
 
     The coordinates leave independently, and each one's chance of having left is a sum of images.
     """
-    _, sigma, level, size = scales(random)
-    sides = size / np.array([1, *(log_uniform(random, 1, 30 if dim == 2 else 3) for _ in "yz")])
-    domain, own = block(random, sides := sides[:dim])
+    _, sigma, level, size = random_scales(random)
+    sides = random_sides(random, size, dim, max_ratio=30 if dim == 2 else 3)
+    domain, to_own_axes = random_block(random, sides)
     rate = level / (2 * sigma**2)
 
     def truth(points):
-        gaps = np.maximum(sides / 2 - np.abs(own(points)), 1e-12 * size)
+        gaps = np.maximum(sides / 2 - np.abs(to_own_axes(points)), 1e-12 * size)
         depth = gaps.min(axis=1, keepdims=True) * np.sqrt(2 * rate) / sigma
         # In the logarithm of time the integrand peaks at depth/2, sharply if the depth is large.
         reach = np.minimum(9 / np.sqrt(depth), 22 - np.log(np.minimum(depth, 1)))
@@ -157,19 +167,19 @@ def exit_chances(gap, spread):
 
 def manufactured(random: Generator, dim: int) -> Case:
     """V - g is a product of cosines, and h is what the equation then asks for."""
-    alpha, sigma, level, size = scales(random)
-    sides = size / np.array([1, *(log_uniform(random, 1, 10 if dim == 2 else 2) for _ in "yz")])
-    domain, own = block(random, sides := sides[:dim])
+    alpha, sigma, level, size = random_scales(random)
+    sides = random_sides(random, size, dim, max_ratio=10 if dim == 2 else 2)
+    domain, to_own_axes = random_block(random, sides)
     waves, p = np.pi / sides, alpha / (alpha - 1)
     decay = sigma**2 / 2 * (waves**2).sum()
     height = min(level / decay, alpha * (level / (alpha - 1)) ** (1 / p) / waves.max())
 
     def truth(points):
-        return height * np.abs(np.cos(own(points) * waves)).prod(axis=-1)
+        return height * np.abs(np.cos(to_own_axes(points) * waves)).prod(axis=-1)
 
     def potential(*coordinates):
         points = np.stack(coordinates, axis=-1)
-        slope = truth(points) * np.linalg.norm(waves * np.tan(own(points) * waves), axis=-1)
+        slope = truth(points) * np.linalg.norm(waves * np.tan(to_own_axes(points) * waves), axis=-1)
         return decay * truth(points) + (alpha - 1) * (slope / alpha) ** p
 
     return Case("cosines", Problem(domain, alpha, sigma, BOUNDARY, potential), truth)
@@ -177,12 +187,13 @@ def manufactured(random: Generator, dim: int) -> Case:
 
 def known_case(seed: int, number: int) -> Case:
     makers = [ball, strip, quadratic_block, manufactured, ball_by_radial_method]
-    return makers[number % 5](np.random.default_rng([seed, number]), 1 + number % 3)
+    make_case = makers[number % len(makers)]
+    return make_case(np.random.default_rng([seed, number]), dim=1 + number % 3)
 
 
-def judge(case: Case) -> tuple[Verdict, Solution]:
+def measure_errors(case: Case) -> tuple[Errors, Solution]:
     """The true error is the largest at nodes, at the peak, and at points between nodes."""
-    with warnings.catch_warnings(record=True) as said:
+    with warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always", AccuracyWarning)
         solution = solve(case.problem, method=case.method)
     random, domain = np.random.default_rng(0), case.problem.domain
@@ -198,25 +209,24 @@ def judge(case: Case) -> tuple[Verdict, Solution]:
     # V = g + … holds no digits below the rounding of g.
     error = np.nanmax(np.abs(solution.value_at(points) - BOUNDARY - truth)) - np.spacing(BOUNDARY)
     rise = np.nanmax(truth)
-    warned = any(note.category is AccuracyWarning for note in said)
-    return Verdict(max(error, 0) / rise, solution.error_estimate / rise, warned), solution
+    warned = any(note.category is AccuracyWarning for note in raised)
+    return Errors(max(error, 0) / rise, solution.error_estimate / rise, warned), solution
 
 
 def accuracy(seed: int, count: int) -> None:
-    verdicts = []
+    results = []
     for number in range(count):
         case, start = known_case(seed, number), time.process_time()
-        verdict, solution = judge(case)
-        verdicts.append(verdict)
+        errors, solution = measure_errors(case)
+        results.append(errors)
         print(
-            f"{number:2} {case.kind:12} {case.problem.domain.dim}-D  error {verdict.error:.1e}  "
-            f"estimate {verdict.estimate:.1e}  ratio {verdict.error / verdict.estimate:5.2f}  "
+            f"{number:2} {case.kind:12} {case.problem.domain.dim}-D  error {errors.error:.1e}  "
+            f"estimate {errors.estimate:.1e}  ratio {errors.error / errors.estimate:5.2f}  "
             f"{solution.iterations:3} iterations {time.process_time() - start:5.1f} s"
-            + "  warned"
-            * verdict.warned,
+            + ("  warned" if errors.warned else ""),
             flush=True,
         )
-    error, estimate, warned = np.array(verdicts).T
+    error, estimate, warned = np.array(results).T
     ratio = error / estimate
     print(
         f"The error is at most three times the estimate on {(ratio <= 3).sum()} of {count}; "
@@ -240,7 +250,7 @@ def rough_problems(seed: int, count: int, coarsen: float = 1) -> Iterator[tuple[
     for number in range(count):
         random = np.random.default_rng([seed, number])
         domain, spacing = ROUGH_GRIDS[number % len(ROUGH_GRIDS)]
-        alpha, sigma, _, _ = scales(random)
+        alpha, sigma, _, _ = random_scales(random)
         axes = "xyz"[: domain.dim]
         plane = "+".join(f"{random.normal():.3f}*{axis}" for axis in axes)
         square = "+".join(f"({axis}-{random.uniform(-0.3, 0.3):.3f})^2" for axis in axes)
@@ -265,7 +275,8 @@ def robustness(seed: int, count: int) -> None:
     for number, (problem, spacing) in enumerate(rough_problems(seed, count)):
         start = time.process_time()
         solution = solve(problem, spacing=spacing)
-        times[problem.domain].append(spent := time.process_time() - start)
+        spent = time.process_time() - start
+        times[problem.domain].append(spent)
         lowest = min(lowest, np.nanmin(solution.value) - BOUNDARY)
         print(f"{number:2} {spent:5.2f} s {solution.iterations:3} iterations", problem, flush=True)
     for domain, spent in times.items():
@@ -275,5 +286,10 @@ def robustness(seed: int, count: int) -> None:
 
 
 if __name__ == "__main__":
-    study, seed, count = [*sys.argv[1:], *["accuracy", "0", "60"][len(sys.argv) - 1 :]]
-    {"accuracy": accuracy, "robustness": robustness}[study](int(seed), int(count))
+    studies = {"accuracy": accuracy, "robustness": robustness}
+    parser = argparse.ArgumentParser(description="Run a seeded study of the solver.")
+    parser.add_argument("study", nargs="?", choices=studies, default="accuracy")
+    parser.add_argument("seed", nargs="?", type=int, default=0)
+    parser.add_argument("count", nargs="?", type=int, default=60)
+    arguments = parser.parse_args()
+    studies[arguments.study](arguments.seed, arguments.count)

@@ -35,10 +35,20 @@ def sweep(sample: Path) -> list[dict]:
         return json.loads(report.read_bytes())["rows"]
 
 
-if __name__ == "__main__":
-    print(f"| Method | α | The paper | {' | '.join(sample.stem for sample in SAMPLES)} |")
+def print_row(cells: list[str]) -> None:
+    print(f"| {' | '.join(cells)} |")
+
+
+def main() -> None:
+    print_row(["Method", "α", "The paper", *(sample.stem for sample in SAMPLES)])
     print("|:--" + "|--:" * (len(SAMPLES) + 2) + "|")
-    published = (cell for cells in PUBLISHED.values() for cell in cells)
-    for theirs, *rows in zip(published, *map(sweep, SAMPLES), strict=True):
-        ours = " | ".join("{eme:.2f} / {tenengrad:.1f} / {std:.1f}".format(**row) for row in rows)
-        print(f"| {NAMES[rows[0]['method']]} | {rows[0]['alpha'] or ''} | {theirs} | {ours} |")
+    published = [cell for cells in PUBLISHED.values() for cell in cells]
+    tables = [sweep(sample) for sample in SAMPLES]
+    for number, paper_cell in enumerate(published):
+        rows = [table[number] for table in tables]
+        ours = [f"{row['eme']:.2f} / {row['tenengrad']:.1f} / {row['std']:.1f}" for row in rows]
+        print_row([NAMES[rows[0]["method"]], str(rows[0]["alpha"] or ""), paper_cell, *ours])
+
+
+if __name__ == "__main__":
+    main()

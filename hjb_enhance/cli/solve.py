@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from hjb_enhance.cli.console import iterating, say
+from hjb_enhance.cli.console import iterating, warn
 from hjb_enhance.cli.options import Quiet, check_figure_name, numbers, option
 from hjb_enhance.errors import InputError
 
@@ -79,27 +79,27 @@ def solve(
 
     problem = solver.Problem(parse_domain(domain, dim), alpha, sigma, boundary, potential)
     point = starting_point(problem.domain, None if start is None else numbers("--start", start))
-    places = [_place(problem.domain, text) for text in at or ()]
+    places = [_parse_point(problem.domain, text) for text in at or ()]
     check_figure_name(plot)
     if save and save.suffix.lower() != ".npz":
         raise InputError(f"{save}: the name must end in .npz")
     check_extra_outputs([plot, save], [])
-    shift: Any = weight if weight.isalpha() else numbers("--weight", weight)[0]
-    with iterating() as show, warnings.catch_warnings(record=True) as doubts:
+    parsed_weight: Any = weight if weight.isalpha() else numbers("--weight", weight)[0]
+    with iterating() as show, warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always", solver.AccuracyWarning)
         solution = solver.solve(
             problem,
             method=method,
             spacing=spacing,
             tol=tol,
-            weight=shift,
+            weight=parsed_weight,
             max_iterations=max_iterations,
             progress=show,
             cold_start=cold_start,
         )
         simulation = solver.simulate(solution, paths, start=point, seed=seed) if paths else None
-    for doubt in doubts:
-        say(f"warning: {doubt.message}")
+    for warning in raised:
+        warn(str(warning.message))
     if plot:
         from hjb_enhance.report.figures import save_figure
         from hjb_enhance.report.solution_figure import solution_figure
@@ -117,7 +117,7 @@ def solve(
         print(*(f"{name:{width}} {text}" for name, text in lines), sep="\n")
 
 
-def _place(domain: "Domain", text: str) -> list[float]:
+def _parse_point(domain: "Domain", text: str) -> list[float]:
     import numpy as np
 
     place = numbers("--at", text)
@@ -136,10 +136,9 @@ def _summary(
 
     domain = solution.problem.domain
     origin = np.zeros(domain.dim)
+    holds_origin = domain.clearance(origin) >= 0
     summary: dict[str, Any] = {
-        "value_at_origin": float(solution.value_at(origin))
-        if domain.clearance(origin) >= 0
-        else None,
+        "value_at_origin": float(solution.value_at(origin)) if holds_origin else None,
         "max_value": solution.max_value,
         "error_estimate": solution.error_estimate,
         "spacing": solution.spacing,
@@ -150,8 +149,9 @@ def _summary(
     }
     if simulation:
         error = simulation.standard_error
+        _time, *start = simulation.paths[0][0]
         summary |= {
-            "value_at_start": float(solution.value_at(simulation.paths[0][0, 1:])),
+            "value_at_start": float(solution.value_at(start)),
             "mean_cost": simulation.mean_cost,
             "standard_error": None if math.isnan(error) else error,
         }
@@ -165,7 +165,7 @@ def _summary(
 
 
 def _readable(summary: dict[str, Any], solution: "Solution") -> Iterator[tuple[str, str]]:
-    """Names and values, with only the digits that the errors support."""
+    """Yield names and values as text, with only the digits that the errors support."""
     from hjb_enhance.solver.solution import supported_digits
 
     error = solution.error_estimate
@@ -175,14 +175,7 @@ def _readable(summary: dict[str, Any], solution: "Solution") -> Iterator[tuple[s
             for row in value:
                 place = ",".join(f"{x:.12g}" for x in row["point"])
                 yield f"value at {place}", supported_digits(row["value"], error)
-                # Two grids may agree by chance, so no more than four digits are trusted.
-                doubt = max(
-                    solution._control_error(row["point"]), 1e-4 * math.hypot(*row["control"])
-                )
-                parts = (
-                    supported_digits(v, doubt) if abs(v) > doubt else "0" for v in row["control"]
-                )
-                yield f"control at {place}", ", ".join(parts)
+                yield f"control at {place}", _control_text(solution, row["point"], row["control"])
         elif not isinstance(value, float):
             yield name, str(value)
         elif "value" in key:
@@ -191,6 +184,16 @@ def _readable(summary: dict[str, Any], solution: "Solution") -> Iterator[tuple[s
             yield name, supported_digits(value, (summary["standard_error"] or value) / 2)
         else:
             yield name, format(value, ".3g" if key == "spacing" else ".2g")
+
+
+def _control_text(solution: "Solution", point: list[float], control: list[float]) -> str:
+    from hjb_enhance.solver.solution import supported_digits
+
+    # Two grids may agree by chance, so no more than four digits are trusted.
+    error = max(solution._control_error(point), 1e-4 * math.hypot(*control))
+    return ", ".join(
+        supported_digits(part, error) if abs(part) > error else "0" for part in control
+    )
 
 
 def _save(solution: "Solution", path: Path) -> None:

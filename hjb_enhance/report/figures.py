@@ -12,13 +12,21 @@ from hjb_enhance.flow.field import Field
 from hjb_enhance.report.table import COLUMNS, Table
 from hjb_enhance.settings import DEFAULT_ALPHA
 
-_NAMES = {
+_METHOD_NAMES = {
     "original": "Original",
     "histogram_equalization": "Histogram equalisation",
     "clahe": "CLAHE",
     "hjb": "HJB",
     "hjb+tv": "HJB+TV",
 }
+_METHOD_COLORS = {
+    "original": "0.5",
+    "histogram_equalization": "#009e73",
+    "clahe": "#cc79a7",
+    "hjb": "#2b8fd6",
+    "hjb+tv": "#e06c10",
+}
+_ARROWS_ACROSS = 14
 
 
 def save_figure(figure: Figure, path: Path) -> None:
@@ -27,21 +35,24 @@ def save_figure(figure: Figure, path: Path) -> None:
 
 
 def inline_svg(figure: Figure) -> str:
-    """Markup whose black is the page's text colour, so that it follows the theme."""
-    unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    """Return SVG markup in which black is the page's text colour, so that it follows the theme."""
+    no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    text = io.StringIO()
+    # Text stays text, and the salt makes the ids, and so the page, the same in every run.
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "hjb"}):
-        figure.savefig(text := io.StringIO(), format="svg", transparent=True, metadata=unsigned)
+        figure.savefig(text, format="svg", transparent=True, metadata=no_metadata)
     markup = text.getvalue()
     return markup[markup.index("<svg") :].replace("#000000", "currentColor")
 
 
 def central_alpha(table: Table) -> float:
+    """Return the sweep's α that is nearest the default."""
     alphas = (row["alpha"] for row in table.rows if "alpha" in row)
     return min(alphas, key=lambda alpha: abs(alpha - DEFAULT_ALPHA))
 
 
 def four_panels(table: Table) -> Figure:
-    """Original, histogram equalisation, HJB and HJB+TV, at the α nearest the default."""
+    """Draw the original, histogram equalisation, HJB and HJB+TV, at the α nearest the default."""
     alpha = central_alpha(table)
     shown = {row["method"]: row for row in table.rows if row.get("alpha", alpha) == alpha}
     shown.pop("clahe", None)
@@ -50,21 +61,23 @@ def four_panels(table: Table) -> Figure:
     for axes, (method, row) in zip(figure.subplots(2, 2).flat, shown.items(), strict=True):
         axes.imshow(row["preview"])
         axes.set_axis_off()
-        name = _NAMES[method] + (f", α = {alpha:g}" if "alpha" in row else "")
+        name = _METHOD_NAMES[method] + (f", α = {alpha:g}" if "alpha" in row else "")
         numbers = f"EME {row['eme']:.2f}   Tenengrad {row['tenengrad']:.0f}   std {row['std']:.1f}"
         axes.set_title(f"{name}\n{numbers}", fontsize=11)
     return figure
 
 
 def measure_against_alpha(table: Table, key: str) -> Figure:
+    """Chart the column `key`: a curve for each HJB method, and a level line for each other."""
     figure = Figure((3.6, 3.1), layout="constrained")
     axes = figure.subplots()
-    for number, (method, name) in enumerate(_NAMES.items()):
+    for method, name in _METHOD_NAMES.items():
         rows = [row for row in table.rows if row["method"] == method]
-        color = ("0.5", "#009e73", "#cc79a7", "#2b8fd6", "#e06c10")[number]
+        color = _METHOD_COLORS[method]
         if rows and "alpha" in rows[0]:
-            points = sorted((row["alpha"] - 1, row[key]) for row in rows)
-            axes.plot(*zip(*points, strict=True), "o-", color=color, markersize=3, label=name)
+            rows.sort(key=lambda row: row["alpha"])
+            x = [row["alpha"] - 1 for row in rows]  # strength goes with the logarithm of this
+            axes.plot(x, [row[key] for row in rows], "o-", color=color, markersize=3, label=name)
         elif rows:
             axes.axhline(rows[0][key], color=color, linestyle="--", linewidth=1, label=name)
     axes.set(title=COLUMNS[key].label, xlabel="α, from gentle to strong", xscale="log")
@@ -77,13 +90,15 @@ def measure_against_alpha(table: Table, key: str) -> Figure:
 
 
 def value_and_drift(field: Field) -> Figure:
+    """Draw V on the chromaticity plane, with the drift field as arrows."""
     figure = Figure((4.2, 3.5), layout="constrained")
     axes = figure.subplots()
     figure.colorbar(axes.contourf(field.axis, field.axis, field.value, 12), label="V")
-    few = slice(2, -2, max(len(field.axis) // 14, 1))
-    drift = np.where(np.isnan(field.value)[..., None], np.nan, field.drift)[few, few]
+    thinned = slice(2, -2, max(len(field.axis) // _ARROWS_ACROSS, 1))
+    drift = np.where(np.isnan(field.value)[..., None], np.nan, field.drift)[thinned, thinned]
     if fastest := np.nanmax(np.abs(drift)):
-        arrows = np.moveaxis(drift / fastest, -1, 0)
-        axes.quiver(field.axis[few], field.axis[few], *arrows, color="white", scale=20, width=0.005)
+        along_x, along_y = np.moveaxis(drift / fastest, -1, 0)
+        places = field.axis[thinned]
+        axes.quiver(places, places, along_x, along_y, color="white", scale=20, width=0.005)
     axes.set(xlabel=field.labels[0], ylabel=field.labels[1], aspect="equal")
     return figure

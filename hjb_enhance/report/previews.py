@@ -18,16 +18,18 @@ _JPEG_FROM_SIDE = 900
 
 
 def preview(frame: Frame, side: int) -> Array:
-    """The frame as a viewer shows it, at most `side` pixels long."""
-    pixels = _thinned(frame.pixels, side * (2 if side > 500 else 3))
+    """Return the frame as a viewer shows it, in 8-bit RGB, at most `side` pixels long."""
+    oversampling = 2 if side > 500 else 3  # what is left to average, against aliasing
+    pixels = _subsample(frame.pixels, side * oversampling)
     if pixels.dtype == np.uint8:  # a colour profile is slow to apply, so shrink first
-        shown = as_displayed(replace(frame, pixels=_shrunk(pixels, side)))
+        shown = as_displayed(replace(frame, pixels=_shrink(pixels, side)))
     else:
-        shown = _shrunk(as_displayed(replace(frame, pixels=pixels)), side)
+        shown = _shrink(as_displayed(replace(frame, pixels=pixels)), side)
     return as_rgb(shown).copy()  # the encoders take only plain strides
 
 
 def preview_uri(frame: Frame, side: int) -> str:
+    """Return the preview as a `data:` URI."""
     rgb = preview(frame, side)
     if side >= _JPEG_FROM_SIDE:
         return _data_uri("jpeg", imagecodecs.jpeg8_encode(rgb, level=80))
@@ -48,14 +50,14 @@ def _size_within(pixels: Array, side: int) -> tuple[int, int]:
     return max(round(width * scale), 1), max(round(height * scale), 1)
 
 
-def _thinned(pixels: Array, side: int) -> Array:
-    """Evenly spread rows and columns: averaging all of a large picture takes too long."""
+def _subsample(pixels: Array, side: int) -> Array:
+    """Keep every n-th row and column: to average all of a large picture takes too long."""
     if (step := max(pixels.shape[:2]) // side) < 2:
         return pixels
     return pixels[::step].take(np.arange(0, pixels.shape[1], step), axis=1)
 
 
-def _shrunk(pixels: Array, side: int) -> Array:
+def _shrink(pixels: Array, side: int) -> Array:
     size = _size_within(pixels, side)
     image = image_of(pixels).resize(size, Image.Resampling.BICUBIC, reducing_gap=1.0)
     return np.atleast_3d(np.asarray(image))

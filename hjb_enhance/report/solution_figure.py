@@ -18,43 +18,52 @@ from hjb_enhance.solver.solution import GridSolution, supported_digits
 _PATHS_IN_TIME = 3
 _MAX_PEAKS = 4
 _ARROWS_ACROSS = 14
+_RIM_POINTS = 160
 # A domain that is longer than this for its width is drawn stretched.
 _MAX_ELONGATION = 5
 _WIDTH, _ROW_HEIGHT = 14, 4
-_VALUE, _PATHS = "Least expected cost V", "Controlled paths, to their exits"
+_VALUE_TITLE, _PATHS_TITLE = "Least expected cost V", "Controlled paths, to their exits"
 
 
 def solution_figure(solution: Solution, simulation: Simulation) -> Figure:
+    """Draw the solution in the way that suits its dimension, and any iterates below it."""
     problem, dim = solution.problem, len(solution.axes)
-    has_iterates = isinstance(solution, GridSolution) and solution._iterates
-    rows = [min(dim, 2), 1] if has_iterates else [min(dim, 2)]
+    has_iterates = isinstance(solution, GridSolution) and bool(solution._iterates)
+    # How many rows of panels each part of the figure has.
+    rows = [1 if dim == 1 else 2]
+    if has_iterates:
+        rows.append(1)
     figure = Figure((_WIDTH, 0.3 + _ROW_HEIGHT * sum(rows)), layout="constrained")
     title = f"α = {problem.alpha:g},  σ = {problem.sigma:g},  g = {problem.boundary:g}"
     figure.suptitle(f"{title},  h = {shorten(str(problem.potential), 100)}", parse_math=False)
     parts = figure.subfigures(len(rows), squeeze=False, height_ratios=rows)[:, 0]
-    (_draw_line, _draw_plane, _draw_space)[dim - 1](parts[0], solution, simulation)
+    draw = {1: _draw_1d, 2: _draw_2d, 3: _draw_3d}[dim]
+    draw(parts[0], solution, simulation)
     if isinstance(solution, GridSolution) and has_iterates:
         _draw_iterates(parts[1], solution)
     return figure
 
 
-def _draw_line(figure: SubFigure, solution: Solution, simulation: Simulation) -> None:
-    """An interval, or a ball's radius."""
+def _draw_1d(figure: SubFigure, solution: Solution, simulation: Simulation) -> None:
+    """Draw curves along an interval, or along a ball's radius."""
     value, control, paths = figure.subplots(1, 3)
-    (places,), name = solution.axes, solution._axis_names
+    (places,) = solution.axes
+    name = solution._axis_names
+    is_radial = name == "r"
     value.plot(places, solution.value)
-    value.set(title=_VALUE, xlabel=name)
+    value.set(title=_VALUE_TITLE, xlabel=name)
     control.plot(places, solution.drift)
-    control.set(title="Optimal outward speed" if name == "r" else "Optimal control", xlabel=name)
+    control.set(title="Optimal outward speed" if is_radial else "Optimal control", xlabel=name)
     for path in simulation.paths:
-        place = np.linalg.norm(path[:, 1:], axis=1) if name == "r" else path[:, 1]
+        place = np.linalg.norm(path[:, 1:], axis=1) if is_radial else path[:, 1]
         paths.plot(path[:, 0], place, linewidth=0.7)
-    for end in solution.problem.domain.bounds[name == "r" :, 0]:
+    low, high = solution.problem.domain.bounds[:, 0]
+    for end in [high] if is_radial else [low, high]:
         paths.axhline(end, color="k", linewidth=1)
-    paths.set(title=_PATHS, xlabel="time", ylabel=name)
+    paths.set(title=_PATHS_TITLE, xlabel="time", ylabel=name)
 
 
-def _draw_plane(figure: SubFigure, solution: Solution, simulation: Simulation) -> None:
+def _draw_2d(figure: SubFigure, solution: Solution, simulation: Simulation) -> None:
     panels = figure.subplot_mosaic(
         [["V", "v1", "v2"], ["surface", "paths", "time"]],
         per_subplot_kw={"surface": {"projection": "3d"}},
@@ -72,10 +81,10 @@ def _draw_plane(figure: SubFigure, solution: Solution, simulation: Simulation) -
         figure.colorbar(mesh, shrink=0.7)
     _draw_paths(panels["paths"], simulation)
     titles = {
-        "V": _VALUE,
+        "V": _VALUE_TITLE,
         "v1": "Optimal control along x",
         "v2": "Optimal control along y",
-        "paths": _PATHS,
+        "paths": _PATHS_TITLE,
     }
     for name, title in titles.items():
         panels[name].plot(*solution.problem.domain._outline().T, "k", linewidth=1)
@@ -84,21 +93,23 @@ def _draw_plane(figure: SubFigure, solution: Solution, simulation: Simulation) -
     _draw_states(panels["time"], simulation)
 
 
-def _draw_space(figure: SubFigure, solution: Solution, simulation: Simulation) -> None:
-    """Three sections through V's peak, with the control's part in each as arrows."""
+def _draw_3d(figure: SubFigure, solution: Solution, simulation: Simulation) -> None:
+    """Draw three sections through V's peak, with the control's part in each as arrows."""
     panels = figure.subplot_mosaic(
         [["z", "y", "x"], ["paths", "time", "time"]],
         per_subplot_kw={"paths": {"projection": "3d"}},
     )
-    peak = _peak(solution)
+    peak = _peak_index(solution)
     fastest = max(float(np.nanmax(np.abs(solution.drift))), 1e-300)
     for normal, name in enumerate("xyz"):
-        first, second = within = [axis for axis in range(3) if axis != normal]
+        within = [axis for axis in range(3) if axis != normal]
+        first, second = within
+        array_axis = 2 - normal  # arrays are indexed [z, y, x]
         across, up = solution.axes[first], solution.axes[second]
-        value = solution.value.take(peak[normal], axis=2 - normal)
+        value = solution.value.take(peak[normal], axis=array_axis)
         shades = panels[name].contourf(across, up, value, _levels(solution))
-        columns, rows = (_some(len(axis)) for axis in (across, up))
-        drift = solution.drift.take(peak[normal], axis=2 - normal)[rows, columns][..., within]
+        columns, rows = (_arrow_indices(len(axis)) for axis in (across, up))
+        drift = solution.drift.take(peak[normal], axis=array_axis)[rows, columns][..., within]
         arrows = np.moveaxis(drift / fastest, -1, 0)
         panels[name].quiver(across[columns], up[rows], *arrows, color="white", scale=14)
         panels[name].set(
@@ -110,40 +121,44 @@ def _draw_space(figure: SubFigure, solution: Solution, simulation: Simulation) -
         panels[name].locator_params(nbins=5)
     figure.colorbar(shades, ax=panels["x"], label="V")
     space: Any = panels["paths"]
-    for line in _frame(solution):
+    for line in _wireframe(solution):
         space.plot(*line.T, "0.5", linewidth=0.7)
     _draw_paths(space, simulation)
-    space.set(title=_PATHS, xlabel="x", ylabel="y", zlabel="z")
-    _shape_box(space, np.ptp(solution.problem.domain.bounds, axis=0))
+    space.set(title=_PATHS_TITLE, xlabel="x", ylabel="y", zlabel="z")
+    _set_box_aspect(space, np.ptp(solution.problem.domain.bounds, axis=0))
     _draw_states(panels["time"], simulation)
 
 
 def _draw_surface(axes: Any, solution: Solution) -> None:
-    """On rings between the middle and the boundary, so that its rim is the true one."""
+    """Draw V on rings between the centre and the boundary, so that its rim is the true one."""
     domain = solution.problem.domain
     outline = domain._outline()
     corners = np.arange(len(outline))
-    along = np.linspace(0, corners[-1], corners[-1] * max(160 // corners[-1], 1) + 1)
+    edges = len(outline) - 1
+    points_per_edge = max(_RIM_POINTS // edges, 1)
+    along = np.linspace(0, edges, edges * points_per_edge + 1)
     rim = np.column_stack([np.interp(along, corners, side) for side in outline.T])
     points = domain._centre() + np.linspace(0, 1, 50)[:, None, None] * (rim - domain._centre())
     axes.plot_surface(
         *np.moveaxis(points, -1, 0),
         solution.value_at(points),
         rstride=1,
-        cstride=max(len(rim) // 160, 1),
+        cstride=max(len(rim) // _RIM_POINTS, 1),
         cmap="viridis",
         antialiased=False,
         rasterized=True,
     )
     axes.set(title="V as a surface", xlabel="x", ylabel="y")
     sides = np.ptp(domain.bounds, axis=0)
-    _shape_box(axes, np.r_[sides, 0.5 * sides.max()])
+    _set_box_aspect(axes, np.r_[sides, 0.5 * sides.max()])
 
 
 def _draw_iterates(figure: SubFigure, solution: GridSolution) -> None:
-    """Along x through V's peak: all the way from the upper barrier, and then close up."""
-    whole, near, fall = figure.subplots(1, 3)
-    boundary, line = solution.problem.boundary, _peak(solution)[:0:-1]
+    """Draw the monotone iterates along x through V's peak: whole, close up, and as errors."""
+    whole, near, errors = figure.subplots(1, 3)
+    boundary = solution.problem.boundary
+    _, *other_indices = _peak_index(solution)
+    line = tuple(reversed(other_indices))  # picks that row of a [z, y, x] table
     x, grid, iterates = solution.axes[0], solution._scheme.grid, solution._iterates
     colors = colormaps["plasma"](np.linspace(0.85, 0, len(iterates)))
     for axes in (whole, near):
@@ -162,12 +177,12 @@ def _draw_iterates(figure: SubFigure, solution: GridSolution) -> None:
         )
     numbers = list(iterates)
     gaps = [np.abs(excess - solution._excess).max() for excess in iterates.values()]
-    fall.plot(numbers, gaps, "0.6", zorder=0)
-    fall.scatter(numbers, gaps, color=["k", *colors[1:]])
-    fall.set_xscale("symlog", linthresh=1, linscale=0.3)
-    fall.set_yscale("log" if min(gaps) > 0 else "linear")
-    fall.set(title="Each iterate's largest distance from V", xlabel="iteration")
-    fall.set_xlim(-0.3, 2 * solution.iterations)
+    errors.plot(numbers, gaps, "0.6", zorder=0)
+    errors.scatter(numbers, gaps, color=["k", *colors[1:]])
+    errors.set_xscale("symlog", linthresh=1, linscale=0.3)
+    errors.set_yscale("log" if min(gaps) > 0 else "linear")
+    errors.set(title="Each iterate's largest distance from V", xlabel="iteration")
+    errors.set_xlim(-0.3, 2 * solution.iterations)
 
 
 def _draw_paths(axes: Axes, simulation: Simulation) -> None:
@@ -189,29 +204,34 @@ def _draw_states(axes: Axes, simulation: Simulation) -> None:
 def _mark_peaks(axes: Axes, solution: Solution) -> None:
     value = np.nan_to_num(solution.value, nan=-np.inf)
     peaks = np.argwhere((value == maximum_filter(value, 5)) & (value > solution.problem.boundary))
-    for row, column in peaks if len(peaks) <= _MAX_PEAKS else ():
+    if len(peaks) > _MAX_PEAKS:  # a ridge, and not a few peaks
+        return
+    for row, column in peaks:
         point = solution.axes[0][column], solution.axes[1][row]
         axes.plot(*point, "k^", markersize=5)
         text = supported_digits(value[row, column], solution.error_estimate)
         axes.annotate(text, point, xytext=(0, 6), textcoords="offset points", ha="center")
 
 
-def _frame(solution: Solution) -> list[Array]:
+def _wireframe(solution: Solution) -> list[Array]:
     """A ball's three great circles, or a box's edges."""
     domain = solution.problem.domain
     if isinstance(domain, Ball):
         return [np.insert(domain._outline(), axis, 0, axis=1) for axis in range(3)]
-    pairs = np.array(list(combinations(product(*domain.bounds.T), 2)))
+    corners = product(*domain.bounds.T)
+    pairs = np.array(list(combinations(corners, 2)))
+    # An edge joins two corners that differ in one coordinate.
     return [pair for pair in pairs if np.count_nonzero(pair[0] != pair[1]) == 1]
 
 
-def _peak(solution: Solution) -> tuple[int, ...]:
+def _peak_index(solution: Solution) -> tuple[int, ...]:
     """The index along x, y and z of the highest node; of several, the middle one."""
     highest = np.argwhere(solution.value == solution.max_value)
     return tuple(highest[len(highest) // 2, ::-1])
 
 
 def _levels(solution: Solution) -> Array:
+    """Return round contour levels that cover V, even if it is constant."""
     low = solution.problem.boundary
     levels = MaxNLocator(24, steps=[1, 2, 5, 10]).tick_values(
         low, max(solution.max_value, low * (1 + 1e-9) + 1e-200)
@@ -219,7 +239,8 @@ def _levels(solution: Solution) -> Array:
     return np.asarray(levels)
 
 
-def _some(count: int) -> slice:
+def _arrow_indices(count: int) -> slice:
+    """Pick evenly spaced nodes, the middle one among them."""
     step = max(count // _ARROWS_ACROSS, 1)
     return slice((count - 1) // 2 % step, None, step)
 
@@ -229,6 +250,6 @@ def _aspect(across: Array, up: Array) -> str:
     return "equal" if elongation <= _MAX_ELONGATION else "auto"
 
 
-def _shape_box(axes: Any, sides: Array) -> None:
+def _set_box_aspect(axes: Any, sides: Array) -> None:
     axes.set_box_aspect(np.maximum(sides / sides.max(), 2 / _MAX_ELONGATION))
     axes.locator_params(nbins=4)

@@ -18,9 +18,9 @@ quiet = pytest.mark.filterwarnings("ignore::hjb_enhance.solver.AccuracyWarning")
 # Every kind of problem, and every dimension.
 @pytest.mark.parametrize("number", [0, 3, 4, 5, 8, 9, 13, 14, 15, 21, 27, 40])
 def test_the_estimate_is_honest_and_not_wild(number):
-    verdict, _ = studies.judge(studies.known_case(0, number))
-    assert verdict.error <= 3 * verdict.estimate <= max(30 * verdict.error, 1e-6)
-    assert verdict.warned or verdict.error < 0.03
+    errors, _ = studies.measure_errors(studies.known_case(0, number))
+    assert errors.error <= 3 * errors.estimate <= max(30 * errors.error, 1e-6)
+    assert errors.warned or errors.error < 0.03
 
 
 @quiet

@@ -9,7 +9,7 @@ element("copy").addEventListener("click", async () => {
   try {
     await navigator.clipboard.writeText(element("command").textContent);
   } catch {
-    // A page served over plain HTTP has no clipboard of that kind.
+    // A page served over plain HTTP may not use navigator.clipboard.
     getSelection().selectAllChildren(element("command"));
     copied = document.execCommand("copy");
   }

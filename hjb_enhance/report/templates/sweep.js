@@ -1,3 +1,4 @@
+// The sweep's slider and TV switch, which choose the picture, its command and its charts.
 {
   const { original, steps } = JSON.parse(element("data").textContent);
 
@@ -7,8 +8,9 @@
       const view = step[element("tv").checked ? "hjb+tv" : "hjb"];
       wipe.show([original, view.picture], sizeOf(image));
       showCommand(view.command);
-      element("alpha-value").textContent = element("alpha").ariaValueText = step.alpha;
-      element("finding").textContent = step.finding;
+      element("alpha-value").textContent = step.alpha;
+      element("alpha").ariaValueText = step.alpha;
+      element("finding").textContent = view.finding;
       element("histogram").setAttribute("points", view.histogram);
       element("model").hidden = !step.field;
       element("field").innerHTML = step.field ?? "";
