@@ -59,7 +59,7 @@ def solve_radial(
         raise InputError("the radial method needs a ball: give --domain ball:R")
     if not is_radial(problem):
         raise InputError("the radial method needs a potential that depends on r alone")
-    # The slope drops from 0 in a thin layer at the centre.
+    # The slope rises from 0 in a thin layer at the centre.
     near_centre = np.geomspace(1e-7, 1 / 200, 40)[:-1]
     uniform = np.arange(1, 201) / 200
     edges = ball.radius * np.r_[0, near_centre, uniform]
@@ -117,9 +117,8 @@ def _iterate(problem: Problem, edges: Array, stopping: StoppingRule) -> RadialSo
             drops = width * (slope @ _INTEGRATION[-1])  # of V, across each interval
             cost_floor = stopping.cost_floor(problem, float(drops.sum()))
             previous_residual = stopping.residual
-            stopping.record(
-                float(relative_residual(problem, slope, laplacian, cost, cost_floor).max())
-            )
+            residuals = relative_residual(problem, slope, laplacian, cost, cost_floor)
+            stopping.record(float(residuals.max()))
             speed = next_speed(problem, slope, laplacian, cost)
             if np.isnan(stopping.residual) or len(width) > _MAX_INTERVALS:
                 break
