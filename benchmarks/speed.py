@@ -1,111 +1,193 @@
 """Time and peak memory of whole processes, as ratios to peers that run in turn with them.
 
-    python benchmarks/speed.py [single] [folder] [large] [scaling] [kernels]
-
-Needs Linux or macOS, the bench extra, ImageMagick and the vips command. This script imports no
-numpy, since a child's peak memory starts from its parent's.
+It ends with a table of the goals, and which are met. Needs Linux or macOS, the bench and heif
+extras, and ImageMagick. It imports no numpy, since a child's peak memory starts from its parent's.
 """
 
+import argparse
 import compileall
+import json
 import os
 import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
+from collections.abc import Iterator
+from contextlib import chdir
 from pathlib import Path
 from typing import NamedTuple
+
+from timing import compare, median_costs, print_table, run
 
 import hjb_enhance
 
 HERE = Path(__file__).resolve().parent
 OURS = [sys.executable, "-m", "hjb_enhance"]
 PEERS = [sys.executable, str(HERE / "peers.py")]
+MAGICK = shutil.which("magick") or "convert"
 WORKERS = str(os.cpu_count())
+SIZE_12_MP, SIZE_24_MP = (4000, 3000), (6000, 4000)
+# Matching a file's size takes several runs of each slow encoder, so a smaller picture is used.
+SIZE_FOR_LOSS = (2000, 1500)
+MOST_LOSS_DB = 0.5
+# A command of about a second varies more, and costs less, so it is run this many times as often.
+QUICK_COMMAND_FACTOR = 3
 
 
-class Cost(NamedTuple):
-    seconds: float
-    megabytes: float
-    """Of the largest process."""
+class Goal(NamedTuple):
+    name: str
+    measured: float
+    limit: float
 
 
-def run(command: list[str]) -> Cost:
-    for old in Path().glob("out*"):
-        shutil.rmtree(old) if old.is_dir() else old.unlink()
-    with tempfile.TemporaryFile() as log:
-        start = time.perf_counter()
-        process = subprocess.Popen(command, stderr=log)
-        _, process.returncode, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        if process.returncode:
-            log.seek(0)
-            sys.exit(f"{' '.join(command)} failed: {log.read().decode()}")
-    return Cost(seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+class FormatCase(NamedTuple):
+    name: str
+    extension: str
+    quality: int | None
+    """Of the source; None if it is lossless."""
+    most_time: float | None
+    """The goal, as a share of ImageMagick's time."""
+    is_quick: bool = False
 
 
-def compare(title: str, commands: dict[str, list[str]], rounds: int, bases: list[str]) -> None:
-    """Print each command's median, and its time as a multiple of each of `bases`."""
-    results = [[run(command) for command in commands.values()] for _ in range(rounds)]
-    costs = {
-        name: Cost(*map(statistics.median, zip(*runs, strict=True)))
-        for name, runs in zip(commands, zip(*results, strict=True), strict=True)
-    }
-    print(f"\n| {title} | s | {' | '.join(f'× {base}' for base in bases)} | MB | × {bases[-1]} |")
-    print("|:--" + "|--:" * (len(bases) + 3) + "|")
-    for name, cost in costs.items():
-        times = " | ".join(f"{cost.seconds / costs[base].seconds:.2f}" for base in bases)
-        memory = f"{cost.megabytes:.0f} | {cost.megabytes / costs[bases[-1]].megabytes:.2f}"
-        print(f"| {name} | {cost.seconds:.2f} | {times} | {memory} |", flush=True)
+FORMAT_CASES = (
+    FormatCase("HEIC", "heic", 60, 0.4),
+    FormatCase("AVIF", "avif", 75, 0.8),
+    FormatCase("WebP, quality 90", "webp", 90, 0.9, is_quick=True),
+    FormatCase("WebP, quality 75", "webp", 75, 0.9, is_quick=True),
+    FormatCase("PNG", "png", None, 0.35),
+    FormatCase("TIFF, LZW", "tif", None, None),
+)
 
 
-def photo(width: int, height: int) -> str:
-    if not Path(name := f"{width}x{height}.jpg").exists():
-        run([sys.executable, str(HERE / "make_photo.py"), str(width), str(height), name])
+def photo(
+    size: tuple[int, int], extension: str = "jpg", kind: str = "dull", quality: int | None = None
+) -> str:
+    """The name of a test picture, which is made on first use."""
+    width, height = map(str, size)
+    name = f"{kind}-{width}x{height}-{quality or 90}.{extension}"
+    if not Path(name).exists():
+        script = str(HERE / "make_photo.py")
+        run([sys.executable, script, width, height, name, kind, str(quality or 90)])
     return name
 
 
-def copies(source: str, count: int) -> str:
-    (folder := Path(f"{count}-of-{Path(source).stem}")).mkdir()
+def folder_of_copies(source: str, count: int) -> str:
+    folder = Path(f"{count}-of-{Path(source).stem}")
+    folder.mkdir()
     for number in range(count):
         os.link(source, folder / f"{number}.jpg")
     return str(folder)
 
 
-def single() -> None:
-    files = [photo(6000, 4000), "out.jpg"]
-    magick = shutil.which("magick") or "convert"
+def coding_losses(case: FormatCase) -> list[float]:
+    """In dB at equal size: against ImageMagick, and against our library's default settings."""
+    source = photo(SIZE_FOR_LOSS, case.extension, quality=case.quality)
+    results = ["exact.png", f"coded.{case.extension}"]
+    for result in results:
+        run([*OURS, source, result, "--overwrite"])
+    printed = subprocess.check_output([sys.executable, HERE / "coding_loss.py", *results])
+    return [float(word) for word in printed.split()]
+
+
+def formats(rounds: int) -> Iterator[Goal]:
+    rows = []
+    for case in FORMAT_CASES:
+        source, output = (
+            photo(SIZE_12_MP, case.extension, quality=case.quality),
+            f"out.{case.extension}",
+        )
+        commands = {
+            "theirs": [MAGICK, source, "-normalize", output],
+            "ours": [*OURS, source, output],
+        }
+        costs = median_costs(commands, rounds * QUICK_COMMAND_FACTOR if case.is_quick else rounds)
+        ours, theirs = costs["ours"], costs["theirs"]
+        ratio = ours.seconds / theirs.seconds
+        if case.most_time:
+            yield Goal(f"12 MP {case.name}: × ImageMagick", ratio, case.most_time)
+        losses = ["0", "0"]
+        if case.quality:
+            against_magick, against_defaults = coding_losses(case)
+            losses = [f"{against_magick:.2f}", f"{against_defaults:.2f}"]
+            yield Goal(f"{case.name}: dB lost to ImageMagick", against_magick, MOST_LOSS_DB)
+        times = [f"{value:.2f}" for value in (ours.seconds, theirs.seconds, ratio)]
+        rows.append(
+            [case.name, *times, *losses, f"{ours.megabytes:.0f}", f"{theirs.megabytes:.0f}"]
+        )
+    heading = ["One 12 MP picture", "s", "ImageMagick's s", "× ImageMagick"]
+    heading += ["dB lost to ImageMagick", "dB lost to the defaults", "MB", "ImageMagick's MB"]
+    print_table(heading, rows)
+
+
+def tv(rounds: int) -> Iterator[Goal]:
+    plain = [*OURS, photo(SIZE_12_MP), "out.jpg"]
+    commands = {"Plain": plain, "`--tv`": [*plain, "--tv"]}
+    costs = compare("One 12 MP JPEG", commands, rounds * QUICK_COMMAND_FACTOR, ["Plain"])
+    yield Goal("12 MP JPEG, `--tv`: × plain", costs["`--tv`"].seconds / costs["Plain"].seconds, 3)
+
+
+def single(rounds: int) -> Iterator[Goal]:
+    source = photo(SIZE_24_MP)
+    files = [source, "out.jpg"]
     commands = {
-        "vips copy": ["vips", "copy", files[0], "out.jpg[Q=90,subsample-mode=on]"],
         "Pillow": [*PEERS, "pillow", *files],
         "OpenCV": [*PEERS, "opencv", *files],
-        "ImageMagick": [magick, files[0], "-normalize", files[1]],
+        "ImageMagick": [MAGICK, source, "-normalize", "out.jpg"],
         "hjb-enhance": [*OURS, *files],
         "`--preset paper`": [*OURS, *files, "--preset", "paper"],
         "`--local 1`": [*OURS, *files, "--local", "1"],
         "`--detail 1`": [*OURS, *files, "--detail", "1"],
         "`--report`": [*OURS, *files, "--report", "out.html"],
     }
-    compare("One 24 MP JPEG", commands, 9, ["hjb-enhance", "Pillow", "OpenCV", "ImageMagick"])
+    if shutil.which("vips"):
+        commands["vips copy"] = ["vips", "copy", source, "out.jpg[Q=90,subsample-mode=on]"]
+    bases = ["hjb-enhance", "Pillow", "OpenCV", "ImageMagick"]
+    costs = compare("One 24 MP JPEG", commands, rounds, bases)
+    yield Goal("24 MP JPEG: × OpenCV", costs["hjb-enhance"].seconds / costs["OpenCV"].seconds, 1)
 
 
-def folder() -> None:
-    for size, count in (((6000, 4000), 24), ((1920, 1080), 200), ((500, 375), 600)):
-        folders = [copies(photo(*size), count), "out"]
-        commands = {
-            "Pillow, threads": [*PEERS, "pillow", *folders, WORKERS, "threads"],
-            "Pillow, processes": [*PEERS, "pillow", *folders, WORKERS, "processes"],
-            "hjb-enhance": [*OURS, *folders, "--jobs", WORKERS],
+def auto(rounds: int) -> Iterator[Goal]:
+    for kind, needs, limit in (("good", "no option", 1.2), ("hard", "every option", 5)):
+        plain = [*OURS, photo(SIZE_24_MP, kind=kind), "out.jpg"]
+        commands = {"Default": plain, "`--auto`": [*plain, "--auto"]}
+        title = f"24 MP JPEG that needs {needs}"
+        costs = compare(title, commands, rounds * QUICK_COMMAND_FACTOR, ["Default"])
+        ratio = costs["`--auto`"].seconds / costs["Default"].seconds
+        yield Goal(f"{title}, `--auto`: × default", ratio, limit)
+        # The ratio means what its title says only if --auto agrees about the picture.
+        run([*plain, "--auto", "--report", "out.json"])
+        (row,) = json.loads(Path("out.json").read_bytes())["rows"]
+        chosen = [
+            f"{key.removeprefix('chosen_')} {value}"
+            for key, value in row.items()
+            if key.startswith("chosen_") and value
+        ]
+        print(f"\n`--auto` chose: {', '.join(chosen) or 'nothing'}.")
+
+
+def folder(rounds: int) -> Iterator[Goal]:
+    for size, count, limit in (
+        (SIZE_24_MP, 24, 1),
+        ((1920, 1080), 200, 1.25),
+        ((500, 375), 600, 2.5),
+    ):
+        folders = [folder_of_copies(photo(size), count), "out"]
+        peers = {
+            f"Pillow, {kind}": [*PEERS, "pillow", *folders, WORKERS, kind]
+            for kind in ("threads", "processes")
         }
-        title = "{} JPEGs of {}×{}, {} workers".format(count, *size, WORKERS)
-        compare(title, commands, 9, ["Pillow, threads", "Pillow, processes"])
+        commands = {**peers, "hjb-enhance": [*OURS, *folders, "--jobs", WORKERS]}
+        title = f"{count} JPEGs of {size[0]}×{size[1]}"
+        costs = compare(f"{title}, {WORKERS} workers", commands, rounds, list(peers))
+        quickest = min(costs[peer].seconds for peer in peers)
+        yield Goal(f"{title}: × the quicker Pillow", costs["hjb-enhance"].seconds / quickest, limit)
 
 
 def large() -> None:
-    ours = [*OURS, photo(20000, 12000), "out.jpg"]
+    ours = [*OURS, photo((20000, 12000)), "out.jpg"]
     commands = {
-        "24 MP": [*OURS, photo(6000, 4000), "out.jpg"],
+        "24 MP": [*OURS, photo(SIZE_24_MP), "out.jpg"],
         "240 MP": ours,
         "240 MP, `--detail 1`": [*ours, "--detail", "1"],
         "240 MP, `--tv`": [*ours, "--tv"],
@@ -115,7 +197,7 @@ def large() -> None:
 
 
 def scaling() -> None:
-    few, many = (copies(photo(1500, 1000), count) for count in (200, 2000))
+    few, many = (folder_of_copies(photo((1500, 1000)), count) for count in (200, 2000))
     commands = {
         "200 files, one core": [*OURS, few, "out", "--jobs", "1"],
         "200 files": [*OURS, few, "out", "--jobs", "2"],
@@ -129,13 +211,37 @@ def kernels() -> None:
     subprocess.run([sys.executable, HERE / "kernels.py"], check=True)
 
 
-if __name__ == "__main__":
-    parts = {part.__name__: part for part in (single, folder, large, scaling, kernels)}
-    if not set(sys.argv[1:]) <= set(parts):
-        sys.exit(__doc__)
+WITH_GOALS = {section.__name__: section for section in (formats, tv, single, auto, folder)}
+RUN_ONCE = {section.__name__: section for section in (large, scaling, kernels)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    known = [*WITH_GOALS, *RUN_ONCE]
+    advice = f"any of {', '.join(known)}; or goals, for the first five. Default: all"
+    parser.add_argument("sections", nargs="*", help=advice)
+    parser.add_argument("--rounds", type=int, default=3, help="runs of each command (default 3)")
+    arguments = parser.parse_args()
+    chosen = set(arguments.sections or known)
+    if "goals" in chosen:
+        chosen = chosen - {"goals"} | set(WITH_GOALS)
+    if unknown := chosen - set(known):
+        parser.error(f"no section {', '.join(unknown)}")
     compileall.compile_dir(hjb_enhance.__path__[0], quiet=1)  # as an installed package is
-    with tempfile.TemporaryDirectory() as scratch:
-        os.chdir(scratch)
-        for name in sys.argv[1:] or parts:
-            parts[name]()
-        os.chdir(HERE)
+    goals: list[Goal] = []
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+        for name in sorted(chosen, key=known.index):
+            if name in WITH_GOALS:
+                goals += WITH_GOALS[name](arguments.rounds)
+            else:
+                RUN_ONCE[name]()
+    if goals:
+        rows = [
+            [name, f"{measured:.2f}", f"{limit:g}", "met" if measured <= limit else "**missed**"]
+            for name, measured, limit in goals
+        ]
+        print_table(["Goal", "Measured", "At most", "Result"], rows)
+
+
+if __name__ == "__main__":
+    main()
