@@ -1,15 +1,17 @@
-"""A decoded file: pixels, and all that is needed to write it again unharmed."""
+"""A decoded file: its pixels, and all that is needed to write it again unharmed."""
 
 from dataclasses import dataclass, field
+from enum import Enum
 from typing import Any, NamedTuple
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.files.orientation import upright
 
 TRUNCATED = "the file is cut short or damaged; copy it again"
-EXTRA_PICTURES = "its gain map, depth map, preview or video would not match, and was left out"
 CREDENTIALS = "its content credentials would no longer verify, and were left out"
 PIXEL_SHAPE = "the pixels' aspect ratio"
+PQ, HLG = 16, 18
+"""The codes of the two HDR transfer functions in ITU-T H.273."""
 
 
 class UnsupportedError(Exception):
@@ -18,6 +20,8 @@ class UnsupportedError(Exception):
 
 @dataclass(frozen=True)
 class SizeCheck:
+    """Refuses a picture that has more pixels than the limit."""
+
     limit: int
 
     def __call__(self, pixels: int) -> None:
@@ -34,11 +38,50 @@ class NativeBlock(NamedTuple):
     key: Any
     value: Any
     name: str
-    """What a warning calls it. Empty only if every format is told the same in another way."""
+    """What a warning calls it. Empty if leaving it out loses nothing that the user would miss."""
+
+
+class Cicp(NamedTuple):
+    """A colour space, by its code points in ITU-T H.273."""
+
+    primaries: int
+    transfer: int
+
+
+class Role(Enum):
+    """What an attachment is for. The value is what a warning calls it."""
+
+    GAIN_MAP = "its gain map"
+    DEPTH_MAP = "its depth map"
+    MATTE = "its mattes"
+    STEREO = "the stereo grouping of its pictures"
+    VIDEO = "its video"
+    SOUND = "its sound"
+    PICTURE = "a further picture"
+    OTHER = "the data after the picture"
+
+
+@dataclass
+class Attachment:
+    """Something that a file carries beside its picture, such as a gain map or a video.
+
+    It is never decoded or changed, and only the source's format can hold it. Each way of storing
+    one is a subclass, which has the content. `files.attachments` decides which ones are written.
+    """
+
+    role: Role
+    name: str
+    """What a warning calls it. Empty for padding and indexes, which nobody would miss."""
+
+    def stripped(self) -> "Attachment | None":
+        """A copy that can hold no place or time, for `--strip`. None if it has to go."""
+        return None
 
 
 @dataclass
 class Metadata:
+    """What a file says about one frame."""
+
     icc: bytes | None = None
     exif: bytes | None = None
     """From the TIFF header on."""
@@ -46,26 +89,36 @@ class Metadata:
     iptc: bytes | None = None
     dpi: tuple[float, float] | None = None
     orientation: int = 1
+    """As in EXIF, from 1 to 8."""
+    cicp: Cicp | None = None
     implied_icc: bytes | None = None
     """A profile for the colour space that the file declares without one."""
     is_labelled: bool = False
-    """The container names the colour space, if only as sRGB, so EXIF has no say."""
+    """The container names the colour space, if only as sRGB, so EXIF's claim is ignored."""
     remarks: list[NativeBlock] = field(default_factory=list)
-    """Comments, and whatever is not understood."""
+    """Comments, and whatever is not understood. `--strip` drops them."""
     technical: list[NativeBlock] = field(default_factory=list)
-    """Records about how to show the picture, which `--strip` keeps."""
+    """Blocks that say how to show the picture. `--strip` keeps them."""
 
     @property
     def profile(self) -> bytes | None:
-        """What the colours mean; None is sRGB."""
+        """The ICC profile that says what the colours mean; None is sRGB."""
         return self.icc or self.implied_icc
 
+    @property
+    def is_hdr(self) -> bool:
+        """Whether the samples are PQ or HLG. A picture with a gain map is usually not."""
+        return self.cicp is not None and self.cicp.transfer in (PQ, HLG)
+
     def technical_value(self, key: Any) -> Any:
-        return next((record.value for record in self.technical if record.key == key), None)
+        """The value of the first technical block with this key, or None."""
+        return next((block.value for block in self.technical if block.key == key), None)
 
 
 @dataclass
 class Frame:
+    """A still picture, a page, or one frame of an animation."""
+
     pixels: Array
     """Contiguous, writable, and in the stored orientation."""
     metadata: Metadata = field(default_factory=Metadata)
@@ -91,17 +144,28 @@ class Frame:
         return upright(self.pixels, self.metadata.orientation)
 
 
+class QualitySample(NamedTuple):
+    """Patches of the original pixels, and their share of the bytes that the picture took."""
+
+    pixels: Array
+    coded_size: float
+
+
 @dataclass
 class Picture:
+    """A whole file."""
+
     format: str
     frames: list[Frame]
     """The one that viewers show comes first."""
+    attachments: list[Attachment] = field(default_factory=list)
+    """In the file's order."""
     plays: int = 0
     """How often an animation runs; 0 is for ever."""
     lossy: bool = False
     quality: int | None = None
-    specimen: tuple[Array, float] | None = None
-    """Where a format does not record its quality: original pixels, and the bytes they took."""
+    quality_sample: QualitySample | None = None
+    """For a format that does not record its quality."""
     subsampling: str | None = None
     """Such as "420"."""
     stored_bits: int | None = None
@@ -119,30 +183,47 @@ class Picture:
     """Metadata that will not be written. Writing names it in a warning, unless it strips."""
 
     def note(self, text: str) -> None:
+        """Add a warning, unless it is there already."""
         if text not in self.notes:
             self.notes.append(text)
 
+    def note_damaged(self, name: str) -> None:
+        """Warn that an attachment cannot be carried over."""
+        self.note(f"damaged, and left out: {name}")
+
     def lose(self, name: str) -> None:
+        """Record that some metadata will not be written."""
         self.lost.append(name)
 
     def one_of(self, blocks: list[bytes], name: str) -> bytes | None:
-        """The first block of a kind that a file should have only one of."""
+        """The first block of a kind that a file should have only one of. Others are lost."""
         if len(set(blocks)) > 1:
             self.lose(f"a second {name} block")
         return blocks[0] if blocks else None
 
     def put_first(self, place: int) -> None:
+        """Make this frame the main one, and remember where it stood."""
         self.frames.insert(0, self.frames.pop(place))
         self.main_place = place
 
     @property
     def frames_as_stored(self) -> list[Frame]:
+        """The frames in the order of their file."""
         main, *others = self.frames
         return [*others[: self.main_place], main, *others[self.main_place :]]
 
+    @property
+    def is_animated(self) -> bool:
+        return any(frame.duration is not None for frame in self.frames)
+
+    @property
+    def roles(self) -> set[Role]:
+        """The roles of its attachments."""
+        return {attachment.role for attachment in self.attachments}
+
 
 def printable(label: bytes) -> str:
-    """The start of a label from a file, fit for a message."""
+    """The start of a label from a file, up to the first byte that is not printable ASCII."""
     text = label[:40].decode("latin-1")
     end = next((n for n, letter in enumerate(text) if not " " <= letter <= "~"), len(text))
     return text[:end].strip()

@@ -1,38 +1,82 @@
-"""Choose the quality of lossy output."""
+"""Choose the quality of lossy output, for formats that do not record the input's."""
 
-from bisect import bisect_left
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from hjb_enhance.arrays import Array, patch_lines
-from hjb_enhance.files.picture import Picture
+from hjb_enhance.files.picture import Picture, QualitySample
+from hjb_enhance.pixels.strips import in_threads
 
 DEFAULT_QUALITY = 90
-_CANDIDATES = (40, 50, 60, 70, 80, 85, 90, 95)
-_TILE, _TILES = 128, 4
+_PATCH_SIDE = 128
+_PATCHES_ACROSS = 4
+# Two trials, side by side, tell which third of the range holds the answer. Two more narrow it.
+_FIRST_TRIALS = (50, 80)
+_SECOND_TRIALS = ((30, 40), (60, 70), (88, 95))
+_MOST_GROWTH = 1.3
+_MOST_LOWERING = 20
+
+
+def sample_for_quality(picture: Picture, coded_size: int) -> None:
+    """Keep patches of the main frame, before it is enhanced, for `choose_quality`.
+
+    `coded_size` counts that frame's coded pixels alone: no metadata, and no other picture.
+    """
+    pixels = picture.frames[0].pixels
+    patches = _patches_of(pixels)
+    picture.quality_sample = QualitySample(patches, coded_size * patches.size / pixels.size)
 
 
 def take_specimen(picture: Picture, file_size: int) -> None:
-    """Keep a mosaic of the original, with its share of the file's bytes."""
-    frame = picture.frames[0]
-    if len(picture.frames) > 1:
-        return
-    picks = [patch_lines(side, _TILE, _TILES, multiple=16) for side in frame.pixels.shape[:2]]
-    mosaic = frame.pixels[np.ix_(*picks)]
-    metadata = frame.metadata
-    coded = file_size - sum(
-        len(block or b"") for block in (metadata.icc, metadata.exif, metadata.xmp)
-    )
-    picture.specimen = mosaic, coded * mosaic.size / frame.pixels.size
+    """`sample_for_quality`, for a file that holds one frame and its metadata."""
+    if len(picture.frames) == 1:
+        metadata = picture.frames[0].metadata
+        blocks = (metadata.icc, metadata.exif, metadata.xmp)
+        sample_for_quality(picture, file_size - sum(len(block or b"") for block in blocks))
 
 
-def choose_quality(picture: Picture, name: str, encode: Callable[[Array, int], bytes]) -> int:
-    """The stated quality, or else the one that spends as many bytes as the source did."""
+def choose_quality(
+    picture: Picture, format_name: str, encode: Callable[[Array, int], bytes]
+) -> int:
+    """The stated quality, or else the one at which the original would take the bytes that it took.
+
+    That is lowered if the enhanced picture would take far more.
+
+    `encode` gives the coded data for pixels at a quality. It is called from several threads.
+    """
     if picture.quality is not None:
         return picture.quality
-    if picture.specimen is None or picture.format != name:
+    if picture.quality_sample is None or picture.format != format_name:
         return DEFAULT_QUALITY
-    pixels, size = picture.specimen
-    found = bisect_left(_CANDIDATES[:-1], size, key=lambda quality: len(encode(pixels, quality)))
-    return _CANDIDATES[found]
+    original, source_size = picture.quality_sample
+
+    def sizes_at(pixels: Array, qualities: Sequence[int]) -> dict[int, int]:
+        sizes = in_threads(lambda quality: len(encode(pixels, quality)), qualities)
+        return dict(zip(qualities, sizes, strict=True))
+
+    trials = sizes_at(original, _FIRST_TRIALS)
+    too_small = sum(size < source_size for size in trials.values())
+    trials |= sizes_at(original, _SECOND_TRIALS[too_small])
+    matched = _quality_for(source_size, trials)
+    # More contrast costs more bytes, but past a point they only record the source's noise.
+    lowest = max(matched - _MOST_LOWERING, min(_SECOND_TRIALS[0]))
+    enhanced = _patches_of(picture.frames[0].pixels)
+    return _quality_for(_MOST_GROWTH * source_size, sizes_at(enhanced, (lowest, matched)))
+
+
+def _quality_for(size: float, trials: dict[int, int]) -> int:
+    """Interpolate between trials, which are sizes by quality. The result is within their range."""
+    qualities = sorted(trials)
+    # Size grows about exponentially with quality, though not strictly for a flat picture.
+    log_sizes = np.maximum.accumulate(np.log([trials[quality] for quality in qualities]))
+    return math.ceil(np.interp(math.log(max(size, 1)), log_sizes, qualities))
+
+
+def _patches_of(pixels: Array) -> Array:
+    """A mosaic of patches from all over the picture. A small picture is taken whole."""
+    rows, columns = (
+        patch_lines(side, _PATCH_SIDE, _PATCHES_ACROSS, multiple=16) for side in pixels.shape[:2]
+    )
+    return pixels[np.ix_(rows, columns)]

@@ -1,4 +1,4 @@
-"""Samples that are linear, or otherwise far from sRGB's curve, are enhanced as if they had it."""
+"""Samples far from sRGB's curve, such as linear or HDR ones, are enhanced as if they had it."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,23 +6,26 @@ from contextlib import contextmanager
 import numpy as np
 
 from hjb_enhance.arrays import Array
-from hjb_enhance.files import profiles
+from hjb_enhance.files import hdr, profiles
 from hjb_enhance.files.picture import Frame
-from hjb_enhance.pixels.layout import colors_of, full_scale, has_alpha, store_planes, to_planes
+from hjb_enhance.pixels.layout import colors_of, full_scale, store_planes, to_planes
 from hjb_enhance.pixels.strips import row_strips
 
 
 def unusual_curve(frame: Frame) -> profiles.ToneCurve | None:
+    """The curve of the frame's profile, if it is far from sRGB's."""
     profile = frame.metadata.profile
     return profiles.unusual_curve(profile) if profile and frame.ink is None else None
 
 
 def encoded_pixels(frame: Frame, bits: int | None = None) -> Array:
-    """The frame's own pixels, or else a float copy with sRGB's curve.
+    """The frame's pixels with sRGB's curve: the array itself if it has that, or a float copy.
 
     `bits` is the depth that the file's header states, if it does.
     """
     pixels = frame.pixels
+    if frame.metadata.is_hdr:
+        return hdr.sdr_part(frame)
     if (curve := unusual_curve(frame)) is None:
         return pixels
     gain = 65535 / (2**bits - 1) if bits and pixels.dtype == np.uint16 else 1
@@ -36,13 +39,18 @@ def encoded_pixels(frame: Frame, bits: int | None = None) -> Array:
 
 @contextmanager
 def gamma_encoded(frame: Frame, bits: int | None = None) -> Iterator[Array]:
-    """`encoded_pixels`, to be changed in place. The frame takes the change."""
+    """Gives `encoded_pixels` to be changed in place, then stores them in the frame's own curve."""
     encoded = encoded_pixels(frame, bits)
     yield encoded
-    if (curve := unusual_curve(frame)) is None:
-        return
+    if frame.metadata.is_hdr:
+        hdr.replace_sdr_part(frame, encoded)
+    elif curve := unusual_curve(frame):
+        _store_with_curve(encoded, frame, curve)
+
+
+def _store_with_curve(encoded: Array, frame: Frame, curve: profiles.ToneCurve) -> None:
     for rows in row_strips(encoded.shape):
-        planes = to_planes(encoded[rows])[: -1 if has_alpha(encoded) else None]
+        planes = to_planes(colors_of(encoded[rows]))
         colors = colors_of(frame.pixels[rows])
         changed = colors.copy()
         store_planes(np.interp(planes, curve.shown, curve.stored), changed)

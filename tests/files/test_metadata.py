@@ -41,9 +41,9 @@ def test_every_orientation_is_shown_the_same_way_up(ok, source, target):
         assert gap(load(f"out.{target}", "RGB"), hjb.enhance(load(f"in.{source}"))).mean() < 8
 
 
-@pytest.mark.parametrize("extension", ["jpg", "tif", "png", "webp", "avif"])
+@pytest.mark.parametrize("extension", TAGGED)
 def test_within_a_format_the_stored_orientation_stays(ok, extension):
-    ok(save(f"in.{extension}", exif=oriented(6)), f"out.{extension}")
+    ok(save(f"in.{extension}", exif=oriented(6).tobytes()), f"out.{extension}")
     keys = "-Orientation", "-Rotation", "-ImageWidth"
     before, after = (tags(f"{name}.{extension}", *keys) for name in ("in", "out"))
     assert after | {"SourceFile": ""} == before | {"SourceFile": ""}
@@ -109,26 +109,6 @@ def test_the_old_thumbnail_is_gone(ok):
     ok("in.jpg", "out.jpg")
     assert "ThumbnailImage" not in tags("out.jpg")
     assert thumbnail[-80:] not in Path("out.jpg").read_bytes()
-
-
-def test_a_gain_map_goes_with_its_labels(ok):
-    packet = (
-        b'<x:xmpmeta xmlns:x="adobe:ns:meta/">'
-        b'<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
-        b'<rdf:Description xmlns:hdrgm="http://ns.adobe.com/hdr-gain-map/1.0/"'
-        b' xmlns:xmp="http://ns.adobe.com/xap/1.0/" hdrgm:Version="1.0" xmp:Rating="4"/>'
-        b"</rdf:RDF></x:xmpmeta>"
-    )
-    gain_map = Image.fromarray(dull(48, 32)[..., 0])
-    save("in.jpg", format="MPO", save_all=True, append_images=[gain_map])
-    Path("packet.xmp").write_bytes(packet)
-    set_tags("in.jpg", "-XMP<=packet.xmp")
-    assert "gain map" in ok("in.jpg", "out.jpg").err
-    assert b"hdrgm:Version" not in Path("out.jpg").read_bytes()
-    found = tags("out.jpg")
-    assert found["Rating"] == 4
-    assert "NumberOfImages" not in found
-    assert load("out.jpg").std() > 1.5 * dull().std()
 
 
 def test_xmp_too_long_for_one_jpeg_segment_is_kept(ok):

@@ -36,7 +36,7 @@ OWNER = "The studio's camera"
         ("jpg", lambda: jpeg_with((0xE7, b"\1" + SECRET)), "APP7", True),
         ("jpg", lambda: jpeg_with((0xE4, SECRET + coded("JPEG", dull(8, 8)))), "APP4", False),
         ("jpg", lambda: coded("JPEG") + samsung_trailer(SECRET), "after the picture", True),
-        ("jpg", lambda: coded("JPEG") + SECRET * 999, "after the picture", False),
+        ("jpg", lambda: coded("JPEG") + SECRET * 999, "after the picture", True),
         (
             "jpg",
             lambda: coded("JPEG")[:-2] + b"\xff\xfe\0\x1b" + SECRET + b"\xff\xd9",
@@ -53,9 +53,8 @@ OWNER = "The studio's camera"
         ("tif", lambda: tiff_with((337, "s", 0, SECRET)), "337", True),
         ("tif", lambda: tiff_with((34737, "s", 0, SECRET)), "georeferencing", True),
         ("avif", lambda: avif_with(b"udes", bytes(4) + SECRET), "udes", True),
-        ("avif", lambda: coded("AVIF") + box(b"abcd", SECRET), "abcd", False),
-        ("heic", lambda: coded("HEIF") + box(b"abcd", SECRET), "abcd", False),
-        ("heic", lambda: coded("HEIF") + box(b"mpvd", SECRET), "video", False),
+        ("avif", lambda: coded("AVIF") + box(b"abcd", SECRET), "abcd", True),
+        ("heic", lambda: coded("HEIF") + box(b"abcd", SECRET), "abcd", True),
     ],
 )
 def test_what_is_not_understood_is_kept_or_named(ok, extension, build, name, kept):

@@ -25,12 +25,13 @@ def test_sizes_and_places_turn_with_the_picture(ok, target):
     assert found["SubjectArea"] == "43 10 4 8"
 
 
-def test_a_heic_that_was_stored_sideways_states_its_new_size(ok):
+def test_a_heic_that_is_stored_sideways_keeps_its_stated_size(ok):
     exif = oriented(6)
     exif.get_ifd(0x8769).update({40962: 96, 40963: 64})
     ok(save("in.heic", exif=exif.tobytes()), "out.heic")
     found = tags("out.heic")
-    assert (found["ExifImageHeight"], found["ExifImageWidth"]) == load("out.heic").shape[:2]
+    assert (found["ExifImageWidth"], found["ExifImageHeight"], found["Orientation"]) == (96, 64, 6)
+    assert load("out.heic").shape[:2] == (96, 64)
 
 
 def test_statistics_and_units_go_but_other_items_stay(ok):

@@ -1,189 +1,174 @@
-"""AVIF. Pillow codes 8 bits and animation; imagecodecs, more bits and lossless."""
+"""AVIF's pictures, through imagecodecs. `heif` has the container, `avif_pillow` animation."""
 
-import io
-import struct
-import warnings
-from contextlib import suppress
-from typing import Any, BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import imagecodecs
 import numpy as np
-from PIL import Image
-from PIL.AvifImagePlugin import AvifImageFile
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.files import samples
-from hjb_enhance.files.codecs import Codec, avif_tracks, heif_items, heif_metadata
-from hjb_enhance.files.codecs.heif_items import Item
-from hjb_enhance.files.convert import turn_upright
-from hjb_enhance.files.metadata import exif, stale
-from hjb_enhance.files.picture import Frame, Picture, SizeCheck
-from hjb_enhance.files.quality import choose_quality, take_specimen
-from hjb_enhance.pixels.layout import as_rgb, with_depth
-from hjb_enhance.pixels.pillow_images import image_of
+from hjb_enhance.files.codecs import (
+    Codec,
+    avif_pillow,
+    avif_tracks,
+    heif,
+    heif_attachments,
+    heif_items,
+    heif_metadata,
+)
+from hjb_enhance.files.codecs.heif_items import Item, Items
+from hjb_enhance.files.picture import Cicp, Metadata, Picture, SizeCheck
+from hjb_enhance.files.quality import choose_quality, sample_for_quality
+from hjb_enhance.pixels.layout import as_rgb, colors_of
+from hjb_enhance.pixels.strips import allowed_threads
 
 _LOSSLESS = 100
-_BT709, _SRGB_CURVE = 1, 13
-# Fixed, so that a file's bytes do not depend on the machine.
-_THREADS = 2
-# From 9 on, libaom loses about 1 dB at the same size.
-_SPEED = 8
-_DEEP, _TWELVE_BITS, _GREY, _HALVED_CHROMA = 0x40, 0x20, 0x10, 0b1100
+# From speed 9 on, libaom loses about 1 dB at the same size. Lossless files grow sooner.
+_LOSSY_SPEED, _LOSSLESS_SPEED = 8, 6
+_SUBSAMPLINGS = {0b11: "420", 0b10: "422", 0b00: "444"}
+
+
+class _Coding(NamedTuple):
+    """What an `av1C` property says."""
+
+    bits: int
+    is_grey: bool
+    subsampling: str | None
+
+
+def _coding_of(item: Item) -> _Coding:
+    bodies = (part.find(b"av1C") for part in heif_items.with_parts([item]))
+    if not (body := next(filter(None, bodies), None)):
+        raise ValueError("it holds no picture")
+    flags = body[2]
+    is_deep, is_twelve_bit, is_grey = (bool(flags & bit) for bit in (0x40, 0x20, 0x10))
+    bits = (12 if is_twelve_bit else 10) if is_deep else 8
+    return _Coding(bits, is_grey, _SUBSAMPLINGS.get(flags >> 2 & 0b11))
+
+
+def _threads() -> int:
+    """libaom writes the same bytes with any number from 2 up, but others with 1."""
+    return max(allowed_threads(), 2)
 
 
 def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
     data = stream.read()
     items = heif_items.parse(data)
-    for size in filter(None, (item.find(b"ispe") for item in items.all)):
-        check_size(int.from_bytes(size[4:8]) * int.from_bytes(size[8:12]))
+    heif.check_sizes(items, check_size)
     track = avif_tracks.as_item(data)
-    main = items.primary or track
-    coded = next((item for item in (track, main, *items.all) if item and item.find(b"av1C")), None)
-    if main is None or coded is None:
+    if not (main := track or heif.main_item(items)):
         raise ValueError("it holds no picture")
-    flags = (coded.find(b"av1C") or b"")[2]
-    picture = Picture("AVIF", [], lossy=heif_metadata.is_lossy(main))
-    picture.subsampling = {0b1100: "420", 0b1000: "422", 0: "444"}.get(flags & _HALVED_CHROMA)
-    if flags & _DEEP:
-        picture.stored_bits, picture.data_bits = 12 if flags & _TWELVE_BITS else 10, 16
-    metadata = heif_metadata.read_metadata(items, main, picture, grey=bool(flags & _GREY))
-    picture.frames = _frames(data, picture.stored_bits, track is not None, check_size)
-    picture.frames[0].metadata = metadata
-    picture.plays = avif_tracks.plays_of(data)
-    picture.lost += avif_tracks.unread_parts(data, items.primary is not None)
-    heif_metadata.name_the_rest(data, items, picture)
-    take_specimen(picture, len(data))
-    if flags & _GREY and picture.lossy and picture.specimen:
+    coding = _coding_of(main)
+    picture = Picture("AVIF", [], subsampling=coding.subsampling)
+    if coding.bits > 8:
+        picture.stored_bits, picture.data_bits = coding.bits, 16
+    if track:
+        _read_animation(data, items, track, picture, check_size)
+    else:
+        heif.read_stills(data, items, picture, _decode_still)
+    if coding.is_grey and picture.lossy and picture.quality_sample and not track:
         # Nothing marks lossless grey, but it is as large as lossless coding makes it.
-        pixels, spent = picture.specimen
-        exact = _through_imagecodecs(pixels, _LOSSLESS, "400", picture.stored_bits or 8)
-        picture.lossy = spent < 0.9 * len(exact)
-    _crop(picture, main)
+        pixels, spent = picture.quality_sample
+        codes = heif_metadata.codes_for(picture.frames[0].metadata)
+        exact = _encode_still(colors_of(pixels), _LOSSLESS, "400", coding.bits, codes)
+        assert exact.primary
+        picture.lossy = spent < 0.9 * len(heif.coded_colors(exact.primary))
     return picture
 
 
-def _frames(data: bytes, bits: int | None, animated: bool, check_size: SizeCheck) -> list[Frame]:
-    def through_imagecodecs() -> Array:
-        pixels = imagecodecs.avif_decode(data)
-        return samples.rescaled(pixels, 2**bits - 1, 65535) if bits else pixels
+def _decode_still(file: bytes, item: Item) -> Array:
+    bits = _coding_of(item).bits
+    try:
+        return np.atleast_3d(_decoded(file, bits))
+    except imagecodecs.AvifError:
+        if bits > 8:
+            raise
+    # Pillow forgives more in the container, as viewers do.
+    return samples.frames_of(avif_pillow.open_image(file))[0].pixels
 
-    if not animated:  # Pillow forgives more in the container, but not damaged EXIF
-        with suppress(*() if bits else (imagecodecs.AvifError,)):
-            return [Frame(np.atleast_3d(through_imagecodecs()))]
-    with warnings.catch_warnings(action="ignore"):  # on EXIF, which is read elsewhere
-        image = AvifImageFile(io.BytesIO(data))
+
+def _decoded(file: bytes, bits: int) -> Array:
+    pixels = imagecodecs.avif_decode(file, numthreads=_threads())
+    return samples.rescaled(pixels, 2**bits - 1, 65535) if bits > 8 else pixels
+
+
+def _read_animation(
+    data: bytes, items: Items, track: Item, picture: Picture, check_size: SizeCheck
+) -> None:
+    coding = _coding_of(track)
+    image = avif_pillow.open_image(data)
     check_size(image.width * image.height * image.n_frames)
-    frames = samples.frames_of(image)
-    if bits:
-        deep = through_imagecodecs().reshape(len(frames), image.height, image.width, -1)
-        for frame, pixels in zip(frames, deep, strict=True):
+    picture.frames = samples.frames_of(image)
+    if coding.bits > 8:  # Pillow gave the timing, but only 8 bits
+        shape = len(picture.frames), image.height, image.width, -1
+        deep = _decoded(data, coding.bits).reshape(shape)
+        for frame, pixels in zip(picture.frames, deep, strict=True):
             frame.pixels = pixels
-    return frames
-
-
-def _crop(picture: Picture, item: Item) -> None:
-    """libavif leaves this to its caller. Viewers ignore a crop that makes no sense."""
-    if not (body := item.find(b"clap")):
-        return
-    numbers = struct.unpack(">4IiIiI", body)
-    full_height, full_width = picture.frames[0].pixels.shape[:2]
-    width, height, right_of_centre, below_centre = (
-        above / below if below else 0.0
-        for above, below in zip(numbers[::2], numbers[1::2], strict=True)
-    )
-    left = int((full_width - width) / 2 + right_of_centre)
-    top = int((full_height - height) / 2 + below_centre)
-    right, bottom = left + round(width), top + round(height)
-    if not (0 <= left < right <= full_width and 0 <= top < bottom <= full_height):
-        picture.note("its crop lies outside the picture, and was ignored")
-        return
-    for frame in picture.frames:
-        frame.pixels = frame.pixels[top:bottom, left:right]
-    with suppress(ValueError):  # damaged EXIF, which the reader reports
-        stale.after_resizing(picture.frames[0].metadata, bottom - top, right - left)
+    # The still picture that stands in for an animation has its tags.
+    main = items.primary or track
+    picture.frames[0].metadata = heif_metadata.read_metadata(items, main, picture, coding.is_grey)
+    heif.crop(picture.frames, main, picture)
+    picture.lossy = heif_metadata.is_lossy(main)
+    picture.plays = avif_tracks.plays_of(data)
+    picture.lost += avif_tracks.unread_parts(data, has_items=items.primary is not None)
+    picture.attachments = heif_attachments.read(data, items, [main], picture)
+    if first_frame := heif.coded_colors(main):
+        sample_for_quality(picture, len(first_frame))
 
 
 def encode(picture: Picture, stream: BinaryIO) -> None:
-    first = picture.frames[0]
+    main = picture.frames[0]
     subsampling = picture.subsampling if picture.subsampling in ("420", "422") else "444"
-    bits = 8 if first.pixels.dtype == np.uint8 else min(picture.stored_bits or 16, 12)
-    bits += bits % 2
+    source_bits = picture.stored_bits or 16
 
-    def compress(pixels: Array, quality: int) -> bytes:
-        if bits == 8 and quality < _LOSSLESS:
-            return _through_pillow([image_of(pixels)], quality, subsampling)
-        return _through_imagecodecs(pixels, quality, subsampling, bits)
+    def encode_still(pixels: Array, quality: int, metadata: Metadata) -> Items:
+        bits = 8 if pixels.dtype == np.uint8 else (10 if source_bits <= 10 else 12)
+        return _encode_still(pixels, quality, subsampling, bits, heif_metadata.codes_for(metadata))
 
-    quality = choose_quality(picture, "AVIF", compress) if picture.lossy else _LOSSLESS
-    if len(picture.frames) > 1:
-        if bits > 8 or not picture.lossy:
+    def trial(pixels: Array, quality: int) -> bytes:
+        items = encode_still(colors_of(pixels), quality, main.metadata)
+        assert items.primary
+        return heif.coded_colors(items.primary)
+
+    quality = choose_quality(picture, "AVIF", trial) if picture.lossy else _LOSSLESS
+    is_deep = main.pixels.dtype != np.uint8
+    if picture.is_animated:
+        if is_deep or not picture.lossy:
             picture.note("an AVIF animation is written with 8 bits a channel, and not losslessly")
-        stream.write(_animation(picture, quality, subsampling))
+        options = {"quality": quality, "speed": _LOSSY_SPEED, "max_threads": _threads()}
+        stream.write(avif_pillow.encode_animation(picture, subsampling, options))
         return
-    if bits > 8 and (picture.stored_bits or 16) > 12:
+    if is_deep and source_bits > 12:
         picture.note("AVIF holds 12 bits a channel: the depth was reduced")
-    items = heif_items.parse(compress(first.pixels, quality))
-    assert items.primary
-    heif_metadata.attach(items, items.primary, first.metadata)
-    stream.write(heif_items.build(items))
+    heif.write_stills(
+        picture, lambda pixels, metadata: encode_still(pixels, quality, metadata), stream
+    )
 
 
-def _animation(picture: Picture, quality: int, subsampling: str) -> bytes:
-    # Pillow rebuilds an EXIF block that states an orientation, which breaks its maker note.
-    for frame in picture.frames:
-        turn_upright(frame, picture)
-    metadata = picture.frames[0].metadata
-    picture.lost += [record.name for record in metadata.technical + metadata.remarks if record.name]
-    options = {
-        "icc_profile": metadata.profile,
-        "exif": metadata.exif and exif.without_orientation(metadata.exif),
-        "xmp": metadata.xmp,
-        "duration": [max(round(frame.duration or 0), 1) for frame in picture.frames],
-    }
-    images = [image_of(with_depth(frame.pixels, np.uint8)) for frame in picture.frames]
-    given = {name: value for name, value in options.items() if value}
-    with warnings.catch_warnings(action="ignore"):  # on damaged EXIF, which the user was told of
-        coded = _through_pillow(images, quality, subsampling, **given)
-    return avif_tracks.with_plays(coded, picture.plays)
-
-
-def _through_pillow(
-    images: list[Image.Image], quality: int, subsampling: str, **options: Any
-) -> bytes:
-    images[0].save(
-        coded := io.BytesIO(),
-        "AVIF",
-        save_all=True,
-        append_images=images[1:],
-        quality=quality,
-        subsampling="4:0:0" if images[0].mode in ("L", "LA") else ":".join(subsampling),
-        speed=_SPEED,
-        max_threads=_THREADS,
-        advanced={"alpha:lossless": "1"} if images[0].has_transparency_data else None,
+def _encode_still(pixels: Array, quality: int, subsampling: str, bits: int, codes: Cicp) -> Items:
+    """imagecodecs codes alpha losslessly, whatever the quality."""
+    options: dict[str, object] = {"speed": _LOSSLESS_SPEED}
+    if quality < _LOSSLESS:
+        options = {
+            "speed": _LOSSY_SPEED,
+            "pixelformat": "yuv400" if pixels.shape[2] < 3 else f"yuv{subsampling}",
+            "matrix": heif_metadata.lossy_matrix(codes),
+        }
+        pixels = as_rgb(pixels)  # given one channel, imagecodecs would ignore the quality
+    if pixels.shape[2] == 1:
+        pixels = pixels[..., 0]
+    if bits > 8:
+        pixels = samples.rescaled(pixels, 65535, 2**bits - 1)
+    coded = imagecodecs.avif_encode(
+        np.ascontiguousarray(pixels),
+        quality,
+        bitspersample=bits,
+        primaries=codes.primaries,
+        transfer=codes.transfer,
+        numthreads=_threads(),
         **options,
     )
-    return coded.getvalue()
-
-
-def _through_imagecodecs(pixels: Array, quality: int, subsampling: str, bits: int) -> bytes:
-    layout = None
-    if quality < _LOSSLESS:  # given one channel, imagecodecs would ignore the quality
-        layout, pixels = "yuv400" if pixels.shape[2] < 3 else f"yuv{subsampling}", as_rgb(pixels)
-    pixels = pixels[..., 0] if pixels.shape[2] == 1 else pixels
-    return bytes(
-        imagecodecs.avif_encode(
-            np.ascontiguousarray(
-                pixels if bits == 8 else samples.rescaled(pixels, 65535, 2**bits - 1)
-            ),
-            quality,
-            speed=6 if quality == _LOSSLESS else _SPEED,
-            bitspersample=bits,
-            pixelformat=layout,
-            primaries=_BT709,
-            transfer=_SRGB_CURVE,
-            numthreads=_THREADS,
-        )
-    )
+    return heif_items.parse(bytes(coded))
 
 
 CODEC = Codec(decode, encode)

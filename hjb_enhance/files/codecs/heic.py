@@ -1,25 +1,36 @@
-"""HEIC, through pillow-heif, which crops pictures and turns them upright as it reads them."""
+"""HEIC's pictures, through pillow-heif. `heif` has the container."""
 
 import io
-from contextlib import suppress
+import math
+import struct
+from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.files import samples
-from hjb_enhance.files.codecs import Codec, heif_items, heif_metadata
-from hjb_enhance.files.codecs.heif_items import Items
-from hjb_enhance.files.metadata import exif, stale, xmp
-from hjb_enhance.files.picture import Frame, Picture, SizeCheck, UnsupportedError
-from hjb_enhance.files.quality import choose_quality, take_specimen
+from hjb_enhance.files.codecs import Codec, heif, heif_geometry, heif_items, heif_metadata
+from hjb_enhance.files.codecs.heif_items import MADE_FROM, Item, Items
+from hjb_enhance.files.picture import Cicp, Metadata, Picture, SizeCheck, UnsupportedError
+from hjb_enhance.files.quality import choose_quality
 from hjb_enhance.pixels.layout import has_alpha, unpremultiply
+from hjb_enhance.pixels.strips import in_threads
 
-_MODES = ("L", "LA", "RGB", "RGBA")
-_LOSSLESS, _BT601_MATRIX = -1, 6
-_CHROMA_FORMAT = 16
+_MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
+_LOSSLESS = -1
+_CHROMA_FORMAT_BYTE = 16
+"""Its place in the `hvcC` property."""
 # The fastest preset, with the two cheap tools that win back most of what it loses.
-_X265_SETTINGS = {"preset": "ultrafast", "x265:signhide": "1", "x265:sao": "1"}
+_X265_LOSSY = {"preset": "ultrafast", "x265:signhide": "1", "x265:sao": "1"}
+_X265_LOSSLESS = {"preset": "fast"}
+_X265_ONE_THREAD = {"x265:pools": "none", "x265:frame-threads": "1"}
+# A large picture is a grid of tiles, as phones write. They are coded side by side in little memory.
+_TILE_SIDE = 512
+_SHORTEST_TILED_SIDE = 1024
+# libheif refuses a file of more than 1,000 items, and a grid has at most 256 tiles a side.
+_MOST_TILES = 256
 
 
 def _library() -> Any:
@@ -32,102 +43,143 @@ def _library() -> Any:
 
 
 def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
-    library, data = _library(), stream.read()
+    library = _library()
+    data = stream.read()
     items = heif_items.parse(data)
-    for size in filter(None, (item.find(b"ispe") for item in items.all)):  # before any crop
-        check_size(int.from_bytes(size[4:8]) * int.from_bytes(size[8:12]))
-    heif = library.open_heif(io.BytesIO(data), convert_hdr_to_8bit=False, hdr_to_16bit=False)
-    check_size(sum(image.size[0] * image.size[1] for image in heif))
-    assert items.primary
-    picture = Picture("HEIC", [], lossy=heif_metadata.is_lossy(items.primary))
-    pairs = list(zip(heif, _shown_items(items, heif), strict=False))
-    for image, item in pairs:
-        frame = Frame(np.atleast_3d(np.array(image)))
-        if frame.pixels.shape[2] == 4 and _is_grey(item):  # pillow-heif spreads it to RGB
-            frame.pixels = frame.pixels[..., [0, 3]]
-        if (bits := image.info["bit_depth"]) > 8:
-            frame.pixels = samples.rescaled(frame.pixels, 2**bits - 1, 65535)
+    heif.check_sizes(items, check_size)
+    picture = Picture("HEIC", [])
+
+    def decode_one(file: bytes, item: Item) -> Array:
+        image = library.open_heif(io.BytesIO(file), convert_hdr_to_8bit=False, hdr_to_16bit=False)
+        check_size(math.prod(image.size))
+        pixels = np.atleast_3d(np.asarray(image))
+        if pixels.shape[2] == 4 and _is_grey(item):  # pillow-heif spreads it to RGB
+            pixels = pixels[..., [0, 3]]
+        bits = image.info["bit_depth"]
+        if bits > 8:
             picture.stored_bits, picture.data_bits = bits, 16
-        if image.premultiplied_alpha and has_alpha(frame.pixels):
-            unpremultiply(frame.pixels)
-        metadata = heif_metadata.read_metadata(items, item, picture, frame.pixels.shape[2] < 3)
-        metadata.exif = metadata.exif and metadata.exif.removeprefix(exif.PREFIX)
-        if metadata.orientation != 1 or item.find(b"clap"):
-            with suppress(ValueError):  # damaged EXIF, which the reader reports
-                stale.after_turning(metadata, metadata.orientation, frame.pixels.shape, picture)
-        frame.metadata = metadata
-        picture.frames.append(frame)
-    picture.put_first(heif.primary_index)
-    picture.subsampling = str(heif.info.get("chroma", 420))
-    heif_metadata.name_the_rest(data, items, picture)
-    take_specimen(picture, len(data))
+        # Either makes a copy, which is needed: libheif owns the decoded memory.
+        pixels = samples.rescaled(pixels, 2**bits - 1, 65535) if bits > 8 else pixels.copy()
+        if image.premultiplied_alpha and has_alpha(pixels):
+            unpremultiply(pixels)
+        if item is heif.main_item(items):
+            picture.subsampling = str(image.info.get("chroma", 420))
+        return pixels
+
+    heif.read_stills(data, items, picture, decode_one)
     return picture
 
 
-def _is_grey(item: heif_items.Item) -> bool:
+def _is_grey(item: Item) -> bool:
     coding = heif_metadata.coding_property(item, b"hvcC") or b""
-    return len(coding) > _CHROMA_FORMAT and not coding[_CHROMA_FORMAT] & 3
+    return len(coding) > _CHROMA_FORMAT_BYTE and not coding[_CHROMA_FORMAT_BYTE] & 3
 
 
-def _shown_items(items: Items, heif: Any) -> list[heif_items.Item]:
-    """The item behind each of libheif's pictures."""
-    others = [item for item in heif_metadata.pictures_in(items) if item is not items.primary]
-    others += [heif_items.Item(b"hvc1")] * len(heif)
-    assert items.primary
-    return [*others[: heif.primary_index], items.primary, *others[heif.primary_index :]]
+@dataclass(frozen=True)
+class _Encoder:
+    """The settings for coding pixels, and the ways to do it."""
+
+    quality: int
+    chroma: str
+    deep_bits: int
+    """The depth at which 16-bit pixels are stored."""
+    codes: Cicp
+
+    def encode(self, pixels: Array, most_tiles: int) -> Items:
+        height, width = pixels.shape[:2]
+        # Apple's readers ignore alpha on tiles, and a subsampled grid must have even sides.
+        can_be_tiled = not has_alpha(pixels) and height % 2 == width % 2 == 0
+        if can_be_tiled and min(height, width) >= _SHORTEST_TILED_SIDE:
+            return self.as_grid(pixels, most_tiles)
+        items = self.in_one_piece(pixels)
+        if has_alpha(pixels) and self.quality != _LOSSLESS:
+            self._make_alpha_exact(items, pixels)
+        return items
+
+    def in_one_piece(self, pixels: Array, *, one_thread: bool = False) -> Items:
+        library = _library()
+        height, width, channels = pixels.shape
+        mode = _MODES[channels] + (";16" if pixels.dtype == np.uint16 else "")
+        file = library.HeifFile()
+        image = file.add_frombytes(mode, (width, height), pixels.tobytes())
+        image.info["bit_depth"] = self.deep_bits
+        if self.quality == _LOSSLESS:
+            chroma, matrix, settings = "444", heif_metadata.IDENTITY_MATRIX, _X265_LOSSLESS
+        else:
+            chroma, settings = self.chroma, _X265_LOSSY
+            matrix = heif_metadata.lossy_matrix(self.codes)
+        settings = settings | (_X265_ONE_THREAD if one_thread else {})
+        file.save(
+            coded := io.BytesIO(),
+            quality=self.quality,
+            chroma=chroma,
+            color_primaries=self.codes.primaries,
+            transfer_characteristics=self.codes.transfer,
+            matrix_coefficients=matrix,
+            enc_params=settings if "x265" in library.libheif_info()["HEIF"] else {},
+            # Stated, so that the options that a caller has set in pillow-heif change nothing.
+            save_nclx_profile=True,
+            tile_size=0,
+        )
+        return heif_items.parse(coded.getvalue())
+
+    def as_grid(self, pixels: Array, most_tiles: int) -> Items:
+        height, width = pixels.shape[:2]
+        side = _TILE_SIDE
+        while math.ceil(height / side) * math.ceil(width / side) > most_tiles:
+            side += _TILE_SIDE
+        tops, lefts = range(0, height, side), range(0, width, side)
+
+        def encode_tile(corner: tuple[int, int]) -> Items:
+            top, left = corner
+            tile = pixels[top : top + side, left : left + side]
+            overhang = heif_geometry.Margins(bottom=side - len(tile), right=side - tile.shape[1])
+            return self.in_one_piece(overhang.added_to(tile), one_thread=True)
+
+        coded = in_threads(encode_tile, list(product(tops, lefts)), all_cores=True)
+        tiles = [items.primary for items in coded if items.primary]
+        for tile in tiles:
+            tile.hidden = True
+        has_long_sizes = max(height, width) > 65535
+        layout = struct.pack(">x?BB", has_long_sizes, len(tops) - 1, len(lefts) - 1)
+        size = struct.pack(">II" if has_long_sizes else ">HH", width, height)
+        grid = Item(b"grid", [layout + size], links={MADE_FROM: tiles})
+        grid.properties = [heif_items.size_property(width, height)]
+        grid.properties += [each for each in tiles[0].properties if each.kind in (b"pixi", b"colr")]
+        return Items(coded[0].brands, [*tiles, grid], grid)
+
+    def _make_alpha_exact(self, lossy: Items, pixels: Array) -> None:
+        """libheif codes alpha as it does colour, so put losslessly coded alpha in its place."""
+        alpha = pixels[..., -1]
+        black_with_alpha = np.dstack([np.zeros_like(alpha), alpha])
+        exact = replace(self, quality=_LOSSLESS).in_one_piece(black_with_alpha)
+        old, new = (next(item for item in items.all if item.is_alpha) for items in (lossy, exact))
+        old.extents, old.properties = new.extents, new.properties
 
 
 def encode(picture: Picture, stream: BinaryIO) -> None:
+    main = picture.frames[0]
     chroma = picture.subsampling if picture.subsampling in ("420", "422") else "444"
-    bits = 10 if (picture.stored_bits or 16) <= 10 else 12
-    if picture.frames[0].pixels.dtype == np.uint16 and (picture.stored_bits or 16) > 12:
+    source_bits = picture.stored_bits or 16
+    if main.pixels.dtype == np.uint16 and source_bits > 12:
         picture.note("HEIC holds 12 bits a channel: the depth was reduced")
 
-    def compress(pixels: Array, quality: int) -> bytes:
-        return _coded(pixels, bits, quality, chroma)
+    def encoder(quality: int, metadata: Metadata) -> _Encoder:
+        deep_bits = 10 if source_bits <= 10 else 12
+        return _Encoder(quality, chroma, deep_bits, heif_metadata.codes_for(metadata))
 
-    quality = choose_quality(picture, "HEIC", compress) if picture.lossy else _LOSSLESS
-    whole = None
-    for frame in picture.frames_as_stored:
-        part = heif_items.parse(compress(frame.pixels, quality))
-        assert part.primary
-        if picture.lossy and has_alpha(frame.pixels):
-            _make_alpha_exact(part, frame.pixels, bits)
-        metadata = frame.metadata
-        # Some readers would turn the picture by this, where the container does not.
-        metadata.xmp = metadata.xmp and xmp.with_orientation(metadata.xmp, 1)
-        heif_metadata.attach(part, part.primary, metadata)
-        whole = whole or Items(part.brands, [], None)
-        whole.all += part.all
-        if frame is picture.frames[0]:
-            whole.primary = part.primary
-    assert whole
-    stream.write(heif_items.build(whole))
+    def trial(pixels: Array, quality: int) -> bytes:
+        items = encoder(quality, main.metadata).in_one_piece(pixels, one_thread=True)
+        assert items.primary
+        return heif.coded_colors(items.primary)
 
-
-def _make_alpha_exact(lossy: Items, pixels: Array, bits: int) -> None:
-    """libheif codes alpha as it does colour, so the alpha of a lossless twin takes its place."""
-    twin = np.ascontiguousarray(pixels[..., [-1, -1]])
-    twin[..., 0] = 0
-    exact = heif_items.parse(_coded(twin, bits, _LOSSLESS, "444"))
-    old, new = (next(item for item in items.all if item.is_alpha) for items in (lossy, exact))
-    old.extents, old.properties = new.extents, new.properties
-
-
-def _coded(pixels: Array, bits: int, quality: int, chroma: str) -> bytes:
-    heif = _library().HeifFile()
-    mode = _MODES[pixels.shape[2] - 1] + (";16" if pixels.dtype == np.uint16 else "")
-    heif.add_frombytes(mode, pixels.shape[1::-1], pixels.tobytes()).info["bit_depth"] = bits
-    lossless = quality == _LOSSLESS
-    settings = {"preset": "fast"} if lossless else _X265_SETTINGS
-    heif.save(
-        coded := io.BytesIO(),
-        quality=quality,
-        chroma="444" if lossless else chroma,
-        matrix_coefficients=heif_metadata.IDENTITY_MATRIX if lossless else _BT601_MATRIX,
-        enc_params=dict(settings) if "x265" in _library().libheif_info()["HEIF"] else {},
+    quality = choose_quality(picture, "HEIC", trial) if picture.lossy else _LOSSLESS
+    most_tiles = max(_MOST_TILES // len(picture.frames), 1)
+    heif.write_stills(
+        picture,
+        lambda pixels, metadata: encoder(quality, metadata).encode(pixels, most_tiles),
+        stream,
     )
-    return coded.getvalue()
 
 
 CODEC = Codec(decode, encode)

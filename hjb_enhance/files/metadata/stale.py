@@ -7,7 +7,7 @@ from hjb_enhance.files import color_spaces
 from hjb_enhance.files.metadata import exif, xmp
 from hjb_enhance.files.metadata.ifd import EXIF, INTEROPERABILITY, children_of
 from hjb_enhance.files.orientation import upright_point
-from hjb_enhance.files.picture import CREDENTIALS, EXTRA_PICTURES, Metadata, Picture
+from hjb_enhance.files.picture import CREDENTIALS, Metadata, Picture
 
 _WIDTHS, _HEIGHTS = (256, 40962), (257, 40963)
 _RESOLUTIONS = ((exif.X_RESOLUTION, exif.Y_RESOLUTION), (41486, 41487))
@@ -27,13 +27,11 @@ _UNITS = "the samples' physical units"
 
 
 def after_enhancing(packet: bytes, picture: Picture) -> bytes:
-    """XMP without the pictures and signatures that belong to the old colours."""
-    if xmp.embeds_pictures(packet):
-        picture.note(EXTRA_PICTURES)
+    """XMP without the thumbnails and signatures that belong to the old colours."""
     if b"dcterms:provenance" in packet and b"c2pa" in packet:
         picture.note(CREDENTIALS)
         packet = xmp.without(packet, b"dcterms:provenance")
-    return xmp.without_extra_pictures(packet)
+    return xmp.without(packet, b"x[ma]p:Thumbnails")
 
 
 def after_resizing(metadata: Metadata, height: int, width: int) -> None:
@@ -81,14 +79,14 @@ def after_turning(
 
 
 def after_conversion_to_srgb(metadata: Metadata) -> None:
-    metadata.icc = metadata.implied_icc = None
+    metadata.icc = metadata.implied_icc = metadata.cicp = None
     metadata.xmp = metadata.xmp and xmp.without(metadata.xmp, _COLOR_LABELS)
     if not metadata.exif:
         return
     tags, first, _ = exif.parse(metadata.exif)
     details = children_of(first, EXIF)
     if color_spaces.COLOR_SPACE in details:
-        tags.set_integers(details[color_spaces.COLOR_SPACE], [1])
+        tags.set_integers(details[color_spaces.COLOR_SPACE], [color_spaces.EXIF_SRGB])
     index = children_of(details, INTEROPERABILITY).get(color_spaces.INTEROPERABILITY_INDEX)
     if index and index.value == b"R03\0":
         tags.set_value(index, b"R98\0")

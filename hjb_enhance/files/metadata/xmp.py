@@ -1,46 +1,63 @@
-"""XMP packets, edited as text so that all else in them stays byte for byte."""
+"""XMP packets, edited as text so that all else in them stays byte for byte.
+
+A property can be an attribute or an element. `names` is a regular expression for prefixed names.
+"""
 
 import re
+from collections.abc import Iterable, Iterator
 
-# The labels of gain maps, depth maps and motion-photo videos.
-_LABELS = rb"hdrgm|HDRGainMap|apdi|Container|GContainer|GDepth|GImage"
-_EXTRA_PICTURES = (
-    rb"(?:" + _LABELS + rb"|GFocus|GAudio|Device):\w+"
-    rb"|(?:GCamera|Camera):(?:MotionPhoto|MicroVideo)\w*"
-)
 # One leading space only: `\s+` would be quadratic in the padding that cameras leave.
 _ATTRIBUTE = rb"""\s(?:%b)\s*=\s*(?:"[^"]*"|'[^']*')"""
-_NUMBER = rb"""([\s<](?:%b)\s*(?:=\s*["']|>)\s*)[\d/]+"""
-_EMBEDDED = re.compile(rb"G(?:Depth|Image|Audio):Data")
+_BEFORE_VALUE = rb"""([\s<](?:%b)\s*(?:=\s*["']|>)\s*)"""
+
+
+def elements(packet: bytes, names: bytes, within: slice = slice(None)) -> Iterator[slice]:
+    """Where the elements with these names are. One must not contain another of its own name."""
+    opening_tag = re.compile(rb"<(?P<name>%b)(?:\s[^<>]*?)?(?P<empty>/?)>" % names)
+    position, limit, _ = within.indices(len(packet))
+    while opening := opening_tag.search(packet, position, limit):
+        position = opening.end()
+        if not opening["empty"]:
+            closing_tag = re.compile(rb"</%b\s*>" % opening["name"])
+            if not (closing := closing_tag.search(packet, position, limit)):
+                return
+            position = closing.end()
+        yield slice(opening.start(), position)
 
 
 def without(packet: bytes, names: bytes) -> bytes:
-    """Drop the properties whose prefixed names match a regular expression."""
-    opening = re.compile(rb"<(%b)(?:\s[^<>]*?)?(/?)>" % names)
+    """Drop these properties."""
     pieces, position = [], 0
-    while found := opening.search(packet, position):
-        end = found.end()
-        if not found[2]:
-            if not (closing := re.compile(rb"</%b\s*>" % found[1]).search(packet, end)):
-                break
-            end = closing.end()
-        pieces.append(packet[position : found.start()])
-        position = end
-    return re.sub(_ATTRIBUTE % names, b"", b"".join(pieces) + packet[position:])
+    for element in elements(packet, names):
+        pieces.append(packet[position : element.start])
+        position = element.stop
+    pieces.append(packet[position:])
+    return re.sub(_ATTRIBUTE % names, b"", b"".join(pieces))
 
 
-def embeds_pictures(packet: bytes) -> bool:
-    return bool(_EMBEDDED.search(packet))
+def without_unused_prefixes(packet: bytes, prefixes: Iterable[bytes]) -> bytes:
+    """Drop the declarations of those of these prefixes that nothing uses."""
+    for prefix in prefixes:
+        if prefix + b":" not in packet:
+            packet = re.sub(_ATTRIBUTE % (b"xmlns:" + prefix), b"", packet)
+    return packet
 
 
-def without_extra_pictures(packet: bytes) -> bytes:
-    cleaned = without(packet, _EXTRA_PICTURES + rb"|x[ma]p:Thumbnails")
-    return re.sub(_ATTRIBUTE % (rb"xmlns:(?:%b)" % _LABELS), b"", cleaned)
+def word(packet: bytes, names: bytes) -> bytes:
+    """The first word of the first such property; empty if there is none."""
+    found = re.search(_BEFORE_VALUE % names + rb"(\w+)", packet)
+    return found[2] if found else b""
+
+
+def number(packet: bytes, names: bytes) -> int:
+    """The first such property, as a whole number; 0 if there is none."""
+    digits = word(packet, names)
+    return int(digits) if digits.isdigit() and len(digits) < 20 else 0
 
 
 def with_number(packet: bytes, names: bytes, value: int) -> bytes:
     """Set these properties, where the packet has them."""
-    return re.sub(_NUMBER % names, rb"\g<1>%d" % value, packet)
+    return re.sub(_BEFORE_VALUE % names + rb"[\d/]+", rb"\g<1>%d" % value, packet)
 
 
 def with_orientation(packet: bytes, orientation: int) -> bytes:
@@ -48,6 +65,8 @@ def with_orientation(packet: bytes, orientation: int) -> bytes:
 
 
 def with_axes_swapped(packet: bytes) -> bytes:
+    """Exchange the horizontal and the vertical resolutions."""
+
     def swap(found: re.Match[bytes]) -> bytes:
         return found[1] + (b"Y" if found[2] == b"X" else b"X")
 
