@@ -14,6 +14,9 @@ from hjb_enhance.errors import ConvergenceError
 # The largest change of speed, as a fraction of the greatest speed, at which iteration stops.
 _TOLERANCE = 1e-2
 _MAX_ITERATIONS = 200
+# From this many unknowns on, OpenBLAS wakes its threads, which then spin for longer than a whole
+# small picture takes. In a data loader's workers, that multiplies the cost.
+_THREADED_SIZE = 100
 
 # A node's neighbours, in the order of every array that is indexed [direction, unknown].
 _WEST, _EAST, _SOUTH, _NORTH = range(4)
@@ -39,6 +42,8 @@ class _Stencil:
         )
         # Where those lie in the flattened matrix, which has an extra column for the boundary.
         self._entries = (np.arange(self.size) * (self.size + 1) + self.neighbours).ravel()
+        y, x = np.divmod(self.nodes, len(unknown_at))
+        self._is_red = (x + y) % 2 == 0  # as on a chessboard
 
     def solve(self, rates: Array, source: Array, decay: float = 0.0) -> Array:
         """Solve decay·u + Σ rate·(u - its neighbour) = source for u."""
@@ -46,7 +51,25 @@ class _Stencil:
         flat = np.bincount(self._entries, -rates.ravel(), self.size * (self.size + 1))
         matrix = flat.reshape(self.size, self.size + 1)[:, :-1]
         matrix[np.diag_indices(self.size)] += rates.sum(axis=0) + decay
-        return np.linalg.solve(matrix, source)
+        if self.size < _THREADED_SIZE:
+            return np.linalg.solve(matrix, source)
+        return self._solve_by_halves(matrix, source)
+
+    def _solve_by_halves(self, matrix: Array, source: Array) -> Array:
+        """Red-black elimination: red nodes have only black neighbours, so they drop out at once."""
+        red, black = self._is_red, ~self._is_red
+        red_diagonal = matrix.diagonal()[red]
+        red_alone = source[red] / red_diagonal
+        red_from_black = matrix[red][:, black] / red_diagonal[:, None]
+        black_rows = matrix[black]
+        black_from_red = black_rows[:, red]
+        solution = np.empty(self.size)
+        solution[black] = np.linalg.solve(
+            black_rows[:, black] - black_from_red @ red_from_black,
+            source[black] - black_from_red @ red_alone,
+        )
+        solution[red] = red_alone - red_from_black @ solution[black]
+        return solution
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hjb_enhance.solver import Box, Problem, solve
-from hjb_enhance.solver.plane import Plane
+from hjb_enhance.solver.plane import Plane, _Stencil
 from hjb_enhance.solver.tones import interval_drifts
 
 
@@ -56,3 +56,14 @@ def test_mean_positions_start_along_the_drift_and_stay_inside(alpha, sigma):
     assert np.allclose(solution.mean_displacement(1e-15) * 1e15, solution.drift, 1e-3, 1e-6)
     arrivals = np.linspace(0, 1, 13) + solution.mean_displacement(1000)
     assert -1e-9 <= arrivals.min() <= arrivals.max() <= 1 + 1e-9
+
+
+@pytest.mark.parametrize("side", [9, 10, 11], ids=["whole", "red-black, even", "red-black, odd"])
+def test_a_stencils_solution_satisfies_its_equation(side):
+    random = np.random.default_rng(side)
+    rates, source = random.uniform(0.1, 9, (4, side**2)), random.normal(size=side**2)
+    u = _Stencil(np.arange(side**2).reshape(side, side)).solve(rates, source, decay=0.5)
+    padded = np.pad(u.reshape(side, side), 1)
+    neighbours = padded[1:-1, :-2], padded[1:-1, 2:], padded[:-2, 1:-1], padded[2:, 1:-1]
+    outflow = rates * (u - np.reshape(neighbours, (4, -1)))
+    assert 0.5 * u + outflow.sum(axis=0) == pytest.approx(source, abs=1e-12)
