@@ -11,7 +11,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 import hjb_enhance as hjb
-from hjb_enhance.batch.record import RECORD_NAME, Entry, Fingerprint, append, locked
+from hjb_enhance.pipeline.record import RECORD_NAME, Entry, Fingerprint
+from hjb_enhance.pipeline.record_writing import append, locked
 
 SETTINGS = {"alpha": 1.15, "preset": "natural"}
 FINDING = "underexposed: lifted 1.8 stops"

@@ -16,8 +16,9 @@ from hjb_enhance.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from hjb_enhance import baselines, metrics, solver
-    from hjb_enhance.api import ColorMap, enhance, enhance_file, enhance_folder, fit, fit_series
-    from hjb_enhance.batch.folder_run import FileResult
+    from hjb_enhance.api.files import enhance_file, enhance_folder
+    from hjb_enhance.api.images import ColorMap, enhance, fit, fit_series
+    from hjb_enhance.pipeline.job import FileResult
 
 
 __all__ = [
@@ -49,8 +50,8 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name in ("baselines", "metrics", "solver"):
             return import_module(f"{__name__}.{name}")
-        if name == "FileResult":
-            return import_module(f"{__name__}.batch.folder_run").FileResult
-        if name in __all__:
-            return getattr(import_module(f"{__name__}.api"), name)
+        if name in ("enhance_file", "enhance_folder", "FileResult"):
+            return getattr(import_module(f"{__name__}.api.files"), name)
+        if name in ("ColorMap", "enhance", "fit", "fit_series"):
+            return getattr(import_module(f"{__name__}.api.images"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -21,7 +21,7 @@ class FileError(HJBError, OSError):
 
 
 class FileWarning(UserWarning):
-    """A file was written, but something in it could not be kept."""
+    """Something in a file could not be kept, or a picture was left out or left alone."""
 
 
 def cause_of(error: BaseException) -> str:
@@ -33,11 +33,14 @@ def cause_of(error: BaseException) -> str:
 
 
 def file_error(path: str | PathLike[str], cause: str) -> FileError:
+    """An error whose one line names the file and the cause."""
     return FileError(f"{fspath(path)}: {cause}")
 
 
 def is_disk_full(error: BaseException | None) -> bool:
-    """Whether that is the error, or its cause."""
-    while error and getattr(error, "errno", None) not in (errno.ENOSPC, errno.EDQUOT):
+    """Whether the error, or one that led to it, is a full disk or a spent quota."""
+    while error:
+        if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
+            return True
         error = error.__cause__
-    return error is not None
+    return False

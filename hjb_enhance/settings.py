@@ -13,8 +13,6 @@ if TYPE_CHECKING:
     from hjb_enhance.solver.problem import Potential
 
 PresetName = Literal["natural", "paper"]
-Replaces = Literal["nothing", "stale", "anything"]
-"""Which existing outputs a run may redo."""
 
 DEFAULT_ALPHA = 1.15
 DEFAULT_TV_WEIGHT = 0.04
@@ -88,13 +86,18 @@ class FileOptions:
 
 
 @dataclass(frozen=True)
-class FolderOptions:
-    """Which files a folder run takes, and where it runs. `enhance_folder` documents each field."""
+class RunOptions:
+    """Which files a run takes, and what it may replace. `enhance_folder` documents each field."""
 
-    recursive: bool = False
     format: str | None = None
-    raw: bool = False
     overwrite: bool = False
+    backup: Path | None = None
+    keep_good: bool = False
+    sidecars: bool = False
+    dry_run: bool = False
+    # Only for folders:
+    recursive: bool = False
+    raw: bool = False
     update: bool = False
     same_map: bool = False
     jobs: int | None = None
@@ -103,7 +106,3 @@ class FolderOptions:
     def __post_init__(self) -> None:
         if self.jobs is not None and self.jobs < 1:
             raise InputError(f"jobs must be 1 or more, not {self.jobs}")
-
-    @property
-    def replaces(self) -> Replaces:
-        return "anything" if self.overwrite else "stale" if self.update else "nothing"

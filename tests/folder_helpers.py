@@ -6,8 +6,11 @@ import subprocess
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import pytest
-from helpers import COMMAND, contents, tool
+from helpers import COMMAND, contents, dull, tool
+
+import hjb_enhance as hjb
 
 RECORD = ".hjb-enhance.jsonl"
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and permissions")
@@ -46,3 +49,19 @@ def at_terminal(*arguments, typing=""):
         while chunk := terminal.read(4096):
             shown += chunk
     return process.wait(), shown.decode()
+
+
+def statuses(*arguments, **options):
+    return [result.status for result in hjb.enhance_folder(*arguments, **options)]
+
+
+def other_picture(number=1):
+    """Dull too, and unlike `dull()` and every other number's."""
+    return np.roll(np.flipud(dull()), 7 * number, axis=1)
+
+
+def add_comment(path, text=b"a caption"):
+    """As a photo manager tags a JPEG: the pixels and the XMP stay."""
+    data = Path(path).read_bytes()
+    segment = b"\xff\xfe" + (len(text) + 2).to_bytes(2) + text
+    Path(path).write_bytes(data[:2] + segment + data[2:])

@@ -1,1 +1,1 @@
-"""Runs over files: which go where, what was done before, and the workers that do the rest."""
+"""Many files: finding them, planning the run, and sharing it among workers."""

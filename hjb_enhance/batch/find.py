@@ -1,4 +1,4 @@
-"""Find the pictures in a folder, and keep count of all that is passed over."""
+"""Find the pictures in a folder, and keep count of all that is left out."""
 
 import os
 import stat
@@ -8,10 +8,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from hjb_enhance.batch.record import RECORD_NAME
 from hjb_enhance.errors import cause_of, file_error
 from hjb_enhance.files.formats import has_picture_name
 from hjb_enhance.files.raw_files import has_raw_name, is_raw_file
+from hjb_enhance.pipeline.backup import is_backup_folder
+from hjb_enhance.pipeline.names import identity
+from hjb_enhance.pipeline.record import RECORD_NAME
 
 # Bins, snapshots and indexes of NAS boxes and operating systems, and photo programs' own folders.
 _RESERVED_NAMES = frozenset(
@@ -29,8 +31,16 @@ _PACKAGE_ENDINGS = (
     *(".migratedaplibrary", ".lrdata", ".lrlibrary", ".lrcat-data", ".cocatalog"),
     *(".imovielibrary", ".fcpbundle", ".app"),
 )
-_OUR_OWN = ".hjb-"
+# Where macOS and Windows keep programs' data. People give their own folders these names too, and a
+# copy is no longer hidden, so each is known by a subfolder.
+_PROGRAM_DATA = {
+    "library": ("Application Support", "Caches", "Preferences"),
+    "appdata": ("Local", "Roaming"),
+}
+_OUR_PREFIX = ".hjb-"
 _MOST_NAMED = 3
+# Windows' attributes OFFLINE, RECALL_ON_OPEN and RECALL_ON_DATA_ACCESS, and macOS's SF_DATALESS.
+_IN_CLOUD_ON_WINDOWS, _IN_CLOUD_ON_MACOS = 0x1000 | 0x40000 | 0x400000, 0x40000000
 
 
 @dataclass
@@ -38,49 +48,54 @@ class LeftOut:
     raw: int = 0
     subfolders: int = 0
     hidden: int = 0
+    icloud_stubs: int = 0
     links: list[str] = field(default_factory=list)
     reserved: list[str] = field(default_factory=list)
+    backups: list[str] = field(default_factory=list)
     extensions: Counter[str] = field(default_factory=Counter)
+    """Of the files that are no pictures."""
 
     @property
     def may_hold_photos(self) -> bool:
-        return bool(self.raw or self.subfolders or self.links)
+        return bool(self.raw or self.subfolders or self.links or self.icloud_stubs)
 
     def summary(self) -> str:
-        """Empty if nothing was."""
-        kinds = [extension or "no extension" for extension, _ in self.extensions.most_common()]
-        reasons = (
-            (self.raw, "raw file", "raw files", "add --raw"),
-            (self.subfolders, "subfolder", "subfolders", "add --recursive"),
-            (len(self.links), "linked folder", "linked folders", some_of(self.links)),
-            (
+        """One line that counts each kind. Empty if nothing was left out."""
+        extensions = +self.extensions  # without those whose count has dropped to zero
+        kinds = [extension or "no extension" for extension, _ in extensions.most_common()]
+        parts = [
+            _counted(self.raw, "raw file", "raw files", "add --raw"),
+            _counted(self.subfolders, "subfolder", "subfolders", "add --recursive"),
+            _counted(
+                self.icloud_stubs,
+                "file that is only in iCloud",
+                "files that are only in iCloud",
+                "download first",
+            ),
+            _counted(len(self.links), "linked folder", "linked folders", some_of(self.links)),
+            _counted(
                 len(self.reserved),
                 "bin, snapshot or library",
                 "bins, snapshots or libraries",
                 some_of(self.reserved),
             ),
-            (
-                self.extensions.total(),
-                "file of another kind",
-                "files of other kinds",
-                some_of(kinds),
+            _counted(len(self.backups), "backup folder", "backup folders", some_of(self.backups)),
+            _counted(
+                extensions.total(), "file of another kind", "files of other kinds", some_of(kinds)
             ),
-            (self.hidden, "hidden file or folder", "hidden files or folders", ""),
-        )
-        parts = [
-            f"{count} {one if count == 1 else many}" + f" ({why})" * bool(why)
-            for count, one, many, why in reasons
-            if count
+            _counted(self.hidden, "hidden file or folder", "hidden files or folders"),
         ]
-        return f"left out: {'; '.join(parts)}" if parts else ""
+        return f"left out: {'; '.join(filter(None, parts))}" if any(parts) else ""
 
 
 @dataclass
 class Search:
+    """Finds files by their names alone. It opens none, since that would download a cloud folder."""
+
     recursive: bool
     raw: bool = False
-    avoid: Path | None = None
-    """The output folder."""
+    avoid: tuple[Path, ...] = ()
+    """The run's own output and backup folders."""
     left_out: LeftOut = field(default_factory=LeftOut)
     recorded: list[Path] = field(default_factory=list)
     """The folders seen to hold a record."""
@@ -94,7 +109,7 @@ class Search:
             raise file_error(folder, f"cannot list: {cause_of(error)}") from error
         for entry in entries:
             path = folder / entry.name
-            if not _holds(entry.is_dir):
+            if not _false_on_error(entry.is_dir):
                 if self._takes_file(entry, path):
                     yield path
             elif self._enters(entry, path):
@@ -104,16 +119,20 @@ class Search:
                     yield path
 
     def _takes_file(self, entry: os.DirEntry[str], path: Path) -> bool:
-        raw = is_raw(path)
-        if entry.name == RECORD_NAME:
+        name = entry.name
+        if name == RECORD_NAME:
             self.recorded.append(path.parent)
-        elif entry.name.startswith("."):
-            self.left_out.hidden += not entry.name.startswith(_OUR_OWN)
-        elif raw and not self.raw:
+        elif name.startswith(_OUR_PREFIX):
+            pass
+        elif name.startswith(".") and name.endswith(".icloud"):
+            self.left_out.icloud_stubs += 1
+        elif _is_hidden(entry):
+            self.left_out.hidden += 1
+        elif has_raw_name(path) and not self.raw:
             self.left_out.raw += 1
         # A broken link is taken, to fail; a pipe would never end.
-        elif (raw or has_picture_name(path)) and (
-            _holds(entry.is_file) or not os.path.exists(path)
+        elif (has_raw_name(path) or has_picture_name(path)) and (
+            _false_on_error(entry.is_file) or not os.path.exists(path)
         ):
             return True
         else:
@@ -121,19 +140,16 @@ class Search:
         return False
 
     def _enters(self, entry: os.DirEntry[str], path: Path) -> bool:
-        name = entry.name.lower()
-        if self.avoid and identity(path) == identity(self.avoid):
+        if identity(path) in map(identity, self.avoid):
             return False
-        if (
-            name in _RESERVED_NAMES
-            or name.startswith(_RESERVED_STARTS)
-            or name.endswith(_PACKAGE_ENDINGS)
-        ):
+        if _is_reserved(path):
             self.left_out.reserved.append(str(path))
-        elif name.startswith("."):
+        elif _is_hidden(entry):
             self.left_out.hidden += 1
         elif entry.is_symlink() or _is_junction(entry):
             self.left_out.links.append(str(path))
+        elif is_backup_folder(path):
+            self.left_out.backups.append(str(path))
         elif not self.recursive:
             self.left_out.subfolders += 1
         else:
@@ -142,29 +158,70 @@ class Search:
 
 
 def is_raw(path: Path) -> bool:
-    """Some cameras call their raw files .TIF."""
+    """Whether it is a camera raw file. A TIFF is opened, since some cameras call theirs .TIF."""
     return has_raw_name(path) or (path.suffix.lower() in (".tif", ".tiff") and is_raw_file(path))
 
 
-def identity(path: str | Path) -> object:
-    """Equal for two names of one file, whether or not it exists yet."""
+def is_cloud_placeholder(path: Path) -> bool:
+    """Whether the system would have to download the file's content, as for OneDrive and iCloud."""
     try:
-        status = os.stat(path)
+        if sys.platform == "win32":
+            return bool(os.lstat(path).st_file_attributes & _IN_CLOUD_ON_WINDOWS)
+        if sys.platform == "darwin":
+            return bool(os.lstat(path).st_flags & _IN_CLOUD_ON_MACOS)
     except OSError:
-        return os.path.realpath(path)
-    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)
+        pass
+    return False
 
 
 def some_of(names: list[str]) -> str:
+    """As in "a, b, c and 4 more"."""
+    named = ", ".join(names[:_MOST_NAMED])
     more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
+    return f"{named} and {more} more" if more > 0 else named
 
 
-def _holds(question: Callable[[], bool]) -> bool:
+def _counted(count: int, singular: str, plural: str, remark: str = "") -> str:
+    if not count:
+        return ""
+    text = f"{count} {singular if count == 1 else plural}"
+    return f"{text} ({remark})" if remark else text
+
+
+def _false_on_error(question: Callable[[], bool]) -> bool:
     try:
         return question()
     except OSError:  # as for a link that leads to itself
         return False
+
+
+def _is_reserved(folder: Path) -> bool:
+    name = folder.name.lower()
+    if name in _PROGRAM_DATA:
+        return any(os.path.isdir(folder / subfolder) for subfolder in _PROGRAM_DATA[name])
+    return (
+        name in _RESERVED_NAMES
+        or name.startswith(_RESERVED_STARTS)
+        or name.endswith(_PACKAGE_ENDINGS)
+    )
+
+
+def _is_hidden(entry: os.DirEntry[str]) -> bool:
+    """By its name, or by the attribute that Windows or macOS hides it with."""
+    if entry.name.startswith("."):
+        return True
+    try:
+        if sys.platform == "win32":
+            hiding = stat.FILE_ATTRIBUTE_HIDDEN
+            # On a folder, "system" alone means only that it has an icon of its own.
+            if not entry.is_dir():
+                hiding |= stat.FILE_ATTRIBUTE_SYSTEM
+            return bool(entry.stat(follow_symlinks=False).st_file_attributes & hiding)
+        if sys.platform == "darwin":
+            return bool(entry.stat(follow_symlinks=False).st_flags & stat.UF_HIDDEN)
+    except OSError:
+        pass
+    return False
 
 
 def _is_junction(entry: os.DirEntry[str]) -> bool:

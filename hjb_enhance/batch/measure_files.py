@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from hjb_enhance.batch.find import Search
+from hjb_enhance.batch.find import Search, is_raw
 from hjb_enhance.errors import FileError, InputError, cause_of
 from hjb_enhance.files.read import read_picture
 from hjb_enhance.report.measure import likeness, measures, thumbnail_uri
@@ -14,18 +14,19 @@ Subject = tuple[Path, Path | None]
 
 
 def survey_columns(compared: bool) -> tuple[str, ...]:
-    return ("file", "status", *MEASURES, *(("psnr", "ssim", *CHANGES) * compared), "message")
+    comparisons = ("psnr", "ssim", *CHANGES) if compared else ()
+    return ("file", "status", *MEASURES, *comparisons, "message")
 
 
 def plan_survey(paths: Sequence[Path], reference: Path | None, *, recursive: bool) -> list[Subject]:
-    """In a reference folder, a file's partner has its name, or else its stem."""
+    """Pair each picture with its reference: in a folder, the file of its name, or else its stem."""
     partners = {}
     if reference and reference.is_dir():
-        for path in Search(recursive).pictures(reference):
+        for path in _pictures_in(reference, recursive):
             partners[path.relative_to(reference).with_suffix("")] = path
     subjects: list[Subject] = []
     for root in paths:
-        for path in Search(recursive).pictures(root) if root.is_dir() else [root]:
+        for path in _pictures_in(root, recursive) if root.is_dir() else [root]:
             partner = reference
             if reference and reference.is_dir():
                 name = path.relative_to(root) if root.is_dir() else Path(path.name)
@@ -37,6 +38,7 @@ def plan_survey(paths: Sequence[Path], reference: Path | None, *, recursive: boo
 
 
 def measure_one(subject: Subject, max_pixels: int, preview_side: int) -> Row:
+    """The report's row for one picture. A file that cannot be read gives a failed row."""
     path, partner = subject
     row: Row = {"file": str(path), "status": "measured"}
     try:
@@ -51,3 +53,7 @@ def measure_one(subject: Subject, max_pixels: int, preview_side: int) -> Row:
     except (InputError, MemoryError) as error:
         row |= {"status": "failed", "message": f"{path}: {cause_of(error)}"}
     return row
+
+
+def _pictures_in(folder: Path, recursive: bool) -> list[Path]:
+    return [path for path in Search(recursive).pictures(folder) if not is_raw(path)]

@@ -1,25 +1,18 @@
-"""The main command's options."""
+"""The main command: its options go to `enhance_file` or `enhance_folder`."""
 
 import os
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, BinaryIO, Literal
 
 import typer
 
 from hjb_enhance.cli import options
 from hjb_enhance.cli.console import is_terminal
 from hjb_enhance.cli.options import argument, option
-from hjb_enhance.errors import InputError, file_error
-from hjb_enhance.settings import (
-    DEFAULT_ALPHA,
-    DEFAULT_MAX_PIXELS,
-    DEFAULT_TV_WEIGHT,
-    FileOptions,
-    FolderOptions,
-    Settings,
-)
+from hjb_enhance.errors import ConvergenceError, InputError, cause_of, file_error
+from hjb_enhance.settings import DEFAULT_ALPHA, DEFAULT_MAX_PIXELS, DEFAULT_TV_WEIGHT
 from hjb_enhance.version import __version__
 
 _USAGE_HINT = "give an input and an output, as in: hjb-enhance in.jpg out.jpg (see --help)"
@@ -63,6 +56,15 @@ def enhance(
         int | None, option("Files", "--quality Q", "1..100 for lossy formats (the input's)")
     ] = None,
     strip: Annotated[bool, option("Files", "--strip", "Drop EXIF, XMP and IPTC")] = False,
+    keep_good: Annotated[
+        bool, option("Files", "--keep-good", "Copy a picture that needs nothing as it is")
+    ] = False,
+    sidecars: Annotated[
+        bool, option("Files", "--sidecars", "Copy Live Photo videos, XMP and Takeout's JSON")
+    ] = False,
+    backup: Annotated[
+        str | None, option("Files", "--backup DIR", "First keep there whatever is replaced")
+    ] = None,
     save_lut: Annotated[
         Path | None, option("Files", "--save-lut FILE", "The colour map as .cube or Hald .png")
     ] = None,
@@ -120,61 +122,114 @@ def enhance(
     hjb-enhance metrics a.jpg enhanced/          measure pictures
     hjb-enhance solve --plot plan.png            the equation itself
     """
-    if tv and tv_weight is None:
-        tv_weight = DEFAULT_TV_WEIGHT
-    settings = Settings(
-        alpha, preset, tv_weight, potential, sigma, time, local, white_balance, detail, auto
-    )
-    file_options = FileOptions(mask, quality, strip, max_pixels)
     paths = paths or []
     _check_paths(paths)
-    from hjb_enhance.pipeline.extras import Extras
-
-    extras = Extras(reports or [], save_lut)
     *inputs, output = paths
+    if tv and tv_weight is None:
+        tv_weight = DEFAULT_TV_WEIGHT
+    keywords = {
+        "alpha": alpha,
+        "preset": preset,
+        "auto": auto,
+        "local": local,
+        "detail": detail,
+        "white_balance": white_balance,
+        "tv": tv_weight,
+        "potential": potential,
+        "sigma": sigma,
+        "time": time,
+        "mask": mask,
+        "format": extension,
+        "quality": quality,
+        "strip": strip,
+        "keep_good": keep_good,
+        "sidecars": sidecars,
+        "overwrite": overwrite,
+        "backup": backup,
+        "dry_run": dry_run,
+        "report": reports or [],
+        "save_lut": save_lut,
+        "max_pixels": max_pixels,
+    }
     if _is_folder_run(inputs, output):
-        from hjb_enhance.batch.folder_run import FolderRun
-        from hjb_enhance.cli.enhance_folder import run_folder
-
-        how = FolderOptions(recursive, extension, raw, overwrite, update, same_map, jobs, scheduler)
-        sources = list(map(Path, inputs))
-        folder_run = FolderRun(sources, Path(output), settings, file_options, how, extras)
-        return run_folder(folder_run, inputs, dry_run=dry_run)
+        folder_keywords = {
+            "recursive": recursive,
+            "raw": raw,
+            "update": update,
+            "same_map": same_map,
+            "jobs": jobs,
+            "scheduler": scheduler,
+        }
+        return _run_folder(inputs, output, keywords | folder_keywords)
     if scheduler:
         raise InputError("--scheduler is for folders; leave it out for one picture")
-    from hjb_enhance.cli.enhance_picture import ask_before_replacing, run_picture
-    from hjb_enhance.pipeline.single_run import SingleRun
+    _run_picture(inputs[0], output, jobs, keywords)
+    return 0
 
-    source, destination = (None if path == "-" else Path(path) for path in paths)
-    run = SingleRun(
-        source, destination, settings, file_options, extras, overwrite=overwrite, format=extension
-    )
-    if source and destination and not (overwrite or dry_run):
-        ask_before_replacing(run, max_pixels)
-    return run_picture(run, jobs, dry_run=dry_run)
+
+def _run_folder(inputs: list[str], output: str, keywords: dict[str, Any]) -> int:
+    """Returns the exit status."""
+    from hjb_enhance.api.files import enhance_folder
+    from hjb_enhance.cli.enhance_output import ConsoleListener, show_notes, show_plan
+    from hjb_enhance.pipeline.listener import listening
+
+    with listening(ConsoleListener()):
+        results = enhance_folder(inputs, output, progress=show_notes, **keywords)
+    if keywords["dry_run"]:
+        for result in results:
+            show_plan(result)
+    return 1 if any(result.status == "failed" for result in results) else 0
+
+
+def _run_picture(source: str, output: str, jobs: int | None, keywords: dict[str, Any]) -> None:
+    from hjb_enhance.api.files import enhance_file
+    from hjb_enhance.cli.enhance_output import ConsoleListener, show_finding, show_plan
+    from hjb_enhance.pipeline.listener import listening
+    from hjb_enhance.pixels.strips import available_cores, thread_limit
+
+    try:
+        with listening(ConsoleListener()), thread_limit(jobs or available_cores()):
+            result = enhance_file(
+                sys.stdin.buffer if source == "-" else source,
+                _unbuffered_stdout() if output == "-" else output,
+                **keywords,
+            )
+    except (MemoryError, ConvergenceError) as error:  # these do not name the file
+        raise file_error(source, cause_of(error)) from error
+    if keywords["dry_run"]:
+        show_plan(result)
+    else:
+        show_finding(result)
+
+
+def _unbuffered_stdout() -> BinaryIO:
+    """If the pipe is closed early, a buffer would fail a second time as Python exits."""
+    return open(sys.stdout.fileno(), "wb", buffering=0, closefd=False)
 
 
 def _is_folder_run(inputs: list[str], output: str) -> bool:
     named = [path for path in (*inputs, output) if path != "-"]
-    many = len(inputs) > 1 or any(map(os.path.isdir, named)) or output[-1] in ("/", os.sep)
+    names_folder = any(map(os.path.isdir, named)) or output.endswith(("/", os.sep))
+    many = len(inputs) > 1 or names_folder
     if many and "-" in (*inputs, output):
         raise InputError("- stands for one picture's input or output, not for a folder's")
     return many
 
 
 def _check_paths(paths: list[str]) -> None:
+    """Turn the usual slips into advice."""
     if not paths or not all(paths):
         raise InputError(_USAGE_HINT)
     if (first := paths[0]) != "-" and not os.path.lexists(first):
         from difflib import get_close_matches
 
-        for command in get_close_matches(first, ("sweep", "metrics", "solve"), 1, 0.7):
-            raise InputError(f"{first}: no such file or command; did you mean {command}?")
+        if near := get_close_matches(first, ("sweep", "metrics", "solve"), n=1, cutoff=0.7):
+            raise InputError(f"{first}: no such file or command; did you mean {near[0]}?")
         if first == "enhance":
             example = shlex.join(paths[1:]) if paths[2:] else "in.jpg out.jpg"
             raise InputError(f"enhance is not a command; leave it out: hjb-enhance {example}")
         if len(paths) == 2:
-            hint = "; the input comes first, then the output" * os.path.exists(paths[1])
+            hint = "; the input comes first, then the output" if os.path.exists(paths[1]) else ""
             raise file_error(first, f"no such file or folder{hint}")
     if len(paths) == 1:
         raise InputError(f"{first}: name an output after it, as in: hjb-enhance in.jpg out.jpg")

@@ -31,10 +31,10 @@ def metrics(
     hjb-enhance metrics enhanced/ --reference photos/ --report metrics.csv
     """
     from hjb_enhance.batch.measure_files import measure_one, plan_survey, survey_columns
-    from hjb_enhance.batch.plan import check_extra_outputs
     from hjb_enhance.batch.workers.choose import open_pool
     from hjb_enhance.batch.workers.pool import CallFailure, run_all
     from hjb_enhance.pipeline.extras import MOST_THUMBNAILS
+    from hjb_enhance.pipeline.names import check_extra_outputs
     from hjb_enhance.report.table import Table
     from hjb_enhance.report.write import as_text, check_report_name, preview_side, write_report
 

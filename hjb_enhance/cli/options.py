@@ -13,7 +13,10 @@ _FIGURE_TYPES = (".png", ".jpg", ".jpeg", ".svg", ".pdf")
 
 
 def option(heading: str, usage: str, text: str, **more: Any) -> Any:
-    """`usage` is like "--alpha A", "--strip" or "-r --recursive". `text` states the default."""
+    """Declare an option for typer, under a heading of the help.
+
+    `usage` is like "--alpha A", "--strip" or "-r --recursive". `text` states the default.
+    """
     flags = [word for word in usage.split() if word.startswith("-")]
     metavar = " ".join(usage.split()[len(flags) :]) or None
     # Files are checked where they are opened, so that one bad file does not stop a run.
@@ -72,5 +75,7 @@ def check_figure_name(path: Path | None) -> None:
 
 
 def name_hint(command: str) -> str:
-    """For someone who meant a file that has a command's name."""
-    return f" (to enhance the file or folder {command}, write ./{command})" * Path(command).exists()
+    """Advice for someone who meant a file that has a command's name. Empty if there is none."""
+    if not Path(command).exists():
+        return ""
+    return f" (to enhance the file or folder {command}, write ./{command})"

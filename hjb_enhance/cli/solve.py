@@ -73,7 +73,7 @@ def solve(
     hjb-enhance solve --domain ball:1 --alpha 2 --potential "r^2" --json
     """
     from hjb_enhance import solver
-    from hjb_enhance.batch.plan import check_extra_outputs
+    from hjb_enhance.pipeline.names import check_extra_outputs
     from hjb_enhance.solver.domains import parse_domain
     from hjb_enhance.solver.simulation import starting_point
 

@@ -53,9 +53,9 @@ def sweep(
     \b
     hjb-enhance sweep in.jpg --preset natural --report sweep.html
     """
-    from hjb_enhance.batch.plan import check_extra_outputs
     from hjb_enhance.files.read import read_picture
     from hjb_enhance.pipeline.frames import enhance_frames, sample_picture
+    from hjb_enhance.pipeline.names import check_extra_outputs
     from hjb_enhance.report.sweep import sweep as sweep_table
     from hjb_enhance.report.write import as_text, check_report_name, wants_pictures, write_report
 
@@ -103,7 +103,7 @@ def sweep(
             advance=advance,
         )
     for path in reports:
-        write_report(table, path)
+        write_report(table, path, [image])
     if figure:
         from hjb_enhance.report.figures import four_panels, save_figure
 

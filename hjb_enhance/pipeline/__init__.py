@@ -1,1 +1,1 @@
-"""The way of one file: read, fit, apply, write."""
+"""One file, from its checks to its result. `rules.py` says what may be replaced."""

@@ -1,18 +1,15 @@
 """What a run writes besides pictures: its reports and its LUT."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from hjb_enhance.batch.history import Task
-from hjb_enhance.batch.plan import check_extra_outputs, check_names_free
-from hjb_enhance.batch.record import Recipe
-from hjb_enhance.pipeline.job import Job, Outcome
-from hjb_enhance.pipeline.recipes import in_full, in_words
-from hjb_enhance.report.table import CHANGES, MEASURES, Row, Table
-from hjb_enhance.report.write import check_report_name, preview_side, write_report
-from hjb_enhance.settings import FileOptions, Settings
+from hjb_enhance.pipeline.job import Job, Outcome, Task
+from hjb_enhance.pipeline.names import check_extra_outputs
+from hjb_enhance.pipeline.stored_settings import describe, with_defaults
+from hjb_enhance.report.table import CHANGES, CHOSEN, MEASURES, Row, Table
+from hjb_enhance.report.write import check_report_name, write_report
 
 if TYPE_CHECKING:
     from hjb_enhance.color_map import FittedMap
@@ -22,7 +19,9 @@ MOST_THUMBNAILS = 10_000
 _COLUMNS = (
     *("file", "output", "status"),
     *(f"{key}_{when}" for key in MEASURES for when in ("before", "after")),
-    *(*CHANGES, "message", "finding", "mean_change", "alpha", "settings"),
+    *CHANGES,
+    *("message", "finding", "mean_change", "alpha", "settings"),
+    *CHOSEN,
 )
 
 
@@ -31,66 +30,70 @@ class Extras:
     reports: Sequence[Path] = ()
     lut: Path | None = None
 
-    def prepare(
-        self,
-        settings: Settings,
-        options: FileOptions,
-        tasks: Sequence[Task],
-        new_folder: Path | None = None,
-    ) -> Job:
-        """Check all that can be checked before a picture is read."""
+    def check(self, used: list[Path], new_folder: Path | None = None) -> None:
+        """Raise unless all can be written without harm to the files in `used`."""
         for report in self.reports:
             check_report_name(report)
         if self.lut:
             from hjb_enhance.files.lut import check_lut_name
 
             check_lut_name(self.lut)
-        if settings.potential is not None:
-            from hjb_enhance.color_map import check_potential
-
-            check_potential(settings)
-        used = [path for task in tasks for path in (task.source, task.destination)]
-        if isinstance(mask := options.mask, Path):
-            replacing = (task.destination for task in tasks if task.replaces != "nothing")
-            check_names_free([mask], replacing)
-            used.append(mask)
         check_extra_outputs([*self.reports, self.lut], used, new_folder)
-        side = preview_side(self.reports, len(tasks))
-        return Job(settings, options, measure=bool(self.reports), preview_side=side)
 
-    def write_lut(self, color_map: "FittedMap | None") -> Iterator[str]:
-        """Gives warnings."""
-        if self.lut and color_map:
-            from hjb_enhance.files.lut import write_lut
+    def write_lut(self, color_map: "FittedMap | None", job: Job) -> list[str]:
+        """Write the LUT, if one is wanted. Returns warnings about what it cannot hold."""
+        if not self.lut or not color_map:
+            return []
+        from hjb_enhance.files.lut import write_lut
 
-            yield from (f"{self.lut}: {note}" for note in write_lut(color_map, self.lut))
+        if job.backup:
+            job.backup.keep(self.lut)
+        return [f"{self.lut}: {note}" for note in write_lut(color_map, self.lut)]
 
-    def write_reports(self, subject: str, rows: list[Row], job: Job, recipe: Recipe) -> None:
-        own = in_full(recipe)
-        settings = {name: own[name] for name in vars(job.settings)}
-        title, same_map = f"Enhanced: {subject}", "same_map" in recipe
-        table = Table(title, _COLUMNS, rows, settings, options=job.options, same_map=same_map)
-        made = [row["made_with"] for row in rows if "made_with" in row] or [own]
-        # A program that reads the settings takes them to hold for every row.
-        agreed = {
-            name: made[0][name] if all(each[name] == made[0][name] for each in made) else None
-            for name in settings
-        }
+    def write_reports(self, subject: str, rows: list[Row], job: Job) -> None:
+        """Write each report. `subject` names the picture or the folder in its title."""
+        of_this_run = with_defaults(job.stored_settings)
+        table = Table(
+            f"Enhanced: {subject}",
+            _COLUMNS,
+            rows,
+            settings={name: of_this_run[name] for name in vars(job.settings)},
+            options=job.options,
+            same_map="same_map" in job.stored_settings,
+        )
         for report in self.reports:
-            is_json = report.suffix.lower() == ".json"
-            write_report(replace(table, settings=agreed) if is_json else table, report)
+            if job.backup:
+                job.backup.keep(report)
+            if report.suffix.lower() == ".json":
+                write_report(replace(table, settings=_settings_of_all_rows(table)), report)
+            else:
+                write_report(table, report)
 
 
-def report_row(task: Task, outcome: Outcome, made_with: Recipe | None) -> Row:
+def report_row(task: Task, outcome: Outcome) -> Row:
+    failed = outcome.status == "failed"
     row: Row = {
         "file": str(task.source),
-        "output": None if outcome.status == "failed" else str(task.destination),
+        "output": None if failed else str(task.destination),
         "status": outcome.status,
         "message": "; ".join(outcome.notes) or None,
         "finding": outcome.finding or None,
     }
-    if made_with is not None and outcome.status != "failed":
-        alpha = made_with.get("alpha")
+    if outcome.made_with is not None and not failed:
+        alpha = outcome.made_with.get("alpha")  # from a record, it may be anything
         row["alpha"] = alpha if isinstance(alpha, int | float) and 1 < alpha <= 2 else None
-        row |= {"settings": in_words(made_with), "made_with": in_full(made_with)}
+        row["settings"] = describe(outcome.made_with)
+        row["made_with"] = with_defaults(outcome.made_with)
+    for name, strength in (outcome.chosen or {}).items():
+        row[f"chosen_{name}"] = strength
     return row | outcome.measured
+
+
+def _settings_of_all_rows(table: Table) -> dict[str, Any]:
+    """None where rows differ, since a program that reads them takes them to hold for every row."""
+    made_with = [row["made_with"] for row in table.rows if "made_with" in row] or [table.settings]
+    first = made_with[0]
+    return {
+        name: first[name] if all(each[name] == first[name] for each in made_with) else None
+        for name in table.settings
+    }

@@ -1,96 +1,126 @@
-"""A run on one picture, for the command and for `enhance_file`. It adds nothing to any record."""
+"""A run on one picture whose output is named by itself: the work of `enhance_file`."""
 
-import io
 import os
 import stat
-import sys
+from dataclasses import replace
 from pathlib import Path
+from typing import BinaryIO
 
-from hjb_enhance.batch.history import Standing, Task, judge_afresh
-from hjb_enhance.batch.plan import check_folder_exists, plan_single, suffix_for
 from hjb_enhance.errors import InputError, cause_of, file_error
 from hjb_enhance.files.atomic import check_replaceable
 from hjb_enhance.files.formats import format_for_name
-from hjb_enhance.files.picture import Picture
-from hjb_enhance.files.read import read_picture, read_stream
+from hjb_enhance.files.metadata.mark import read_mark
+from hjb_enhance.pipeline.examine import decide_now
 from hjb_enhance.pipeline.extras import Extras, report_row
-from hjb_enhance.pipeline.job import Outcome
-from hjb_enhance.pipeline.one_file import encoded, enhance_picture, save_picture
-from hjb_enhance.pipeline.recipes import recipe_of
-from hjb_enhance.settings import FileOptions, Settings
+from hjb_enhance.pipeline.job import FileResult, Job, Outcome, Task
+from hjb_enhance.pipeline.listener import current_listener
+from hjb_enhance.pipeline.names import check_folder_exists, identity, output_is_input, suffix_for
+from hjb_enhance.pipeline.prepare import prepare_job
+from hjb_enhance.pipeline.rules import Action, Mode, State
+from hjb_enhance.pipeline.sidecars import SPLIT_LIVE_PHOTO, Sidecars, copy_sidecar
+from hjb_enhance.settings import FileOptions, RunOptions, Settings
 
 _STREAM = Path("-")
 
 
-class SingleRun:
-    """Making one checks it. A source or destination of None is standard input or output."""
+def run_single(
+    source: Path | BinaryIO,
+    destination: Path | BinaryIO,
+    settings: Settings,
+    options: FileOptions,
+    run_options: RunOptions,
+    extras: Extras,
+) -> FileResult:
+    """Raises if the picture fails. Warnings go to the listener."""
+    task = _plan(source, destination, run_options)
+    job = prepare_job([task], settings, options, run_options, extras)
+    if run_options.dry_run:
+        return Outcome("planned").result(task)
+    from hjb_enhance.pipeline.one_file import enhance_to_bytes, enhance_to_file
 
-    def __init__(
-        self,
-        source: Path | None,
-        destination: Path | None,
-        settings: Settings,
-        options: FileOptions,
-        extras: Extras,
-        *,
-        overwrite: bool = False,
-        format: str | None = None,
-    ) -> None:
-        self._source, self._destination, self._extras = source, destination, extras
-        self._suffix = suffix_for(format)
-        self.task = Task(source or _STREAM, destination or _STREAM, False, "anything")
-        if destination:
-            written = format_for_name(destination)
-            if self._suffix and written != format_for_name(Path(f"output{self._suffix}")):
-                raise InputError(
-                    f"{destination}: its extension sets the format; --format is for folders"
-                )
-            if source:
-                self.task = plan_single(source, destination, overwrite=overwrite)
-            check_folder_exists(destination)
-            check_replaceable(destination)
-        self._job = extras.prepare(settings, options, [self.task])
-        self._recipe = recipe_of(self._job)
+    if not isinstance(source, Path):
+        task = replace(task, piped=source.read())
+    elif _is_pipe(source):
+        task = replace(task, piped=source.read_bytes())
 
-    def execute(self) -> Outcome:
-        """Raises if the picture fails. Its notes name the file that they are about."""
-        verdict = judge_afresh(self.task, self._recipe)
-        if verdict.standing is Standing.DONE and verdict.entry:
-            outcome = Outcome("skipped", ["already enhanced with these settings, so left alone"])
-            outcome.finding = verdict.entry.finding
-        else:
-            outcome = self._enhance()
-            if verdict.applied:
-                outcome.notes.append("it had already been enhanced; these settings went on top")
-        row = report_row(self.task, outcome, self._recipe)
-        outcome.notes = [f"{self.task.source}: {note}" for note in outcome.notes]
-        outcome.notes += self._extras.write_lut(outcome.color_map)
-        self._extras.write_reports(self.task.source.name, [row], self._job, self._recipe)
-        return outcome
+    if isinstance(destination, Path):
+        outcome = enhance_to_file(_with_permission(task, job), job)
+        if outcome.decision and outcome.decision.state is not State.ALREADY_GOOD:
+            outcome.notes = [f"{outcome.decision.state.value}, so left alone"]
+        if task.piped is None:
+            outcome.notes += _follow_with_sidecars(task, job, run_options)
+    else:
+        outcome, data = enhance_to_bytes(task, job)
+        _write_all(destination, data)
 
-    def _enhance(self) -> Outcome:
-        options = self._job.options
-        source = None if self._source is None or _is_pipe(self._source) else self._source
-        picture = read_picture(source, options.max_pixels) if source else self._read_pipe()
-        outcome = enhance_picture(picture, self.task.source, self._job)
-        if self._destination:
-            save_picture(picture, source, self._destination, options)
-        else:
-            data = memoryview(encoded(picture, _STREAM, self._suffix, options))
-            try:
-                while data:
-                    data = data[os.write(sys.stdout.fileno(), data) :]
-            except OSError as error:
-                raise file_error(_STREAM, f"cannot write: {cause_of(error)}") from error
-        return outcome
+    lut_warnings = extras.write_lut(outcome.color_map, job)
+    extras.write_reports(task.source.name, [report_row(task, outcome)], job)
+    for warning in [*(f"{task.source}: {note}" for note in outcome.notes), *lut_warnings]:
+        current_listener().warn(warning)
+    return outcome.result(task)
 
-    def _read_pipe(self) -> Picture:
-        data = self._source.read_bytes() if self._source else sys.stdin.buffer.read()
-        return read_stream(io.BytesIO(data), self.task.source, self._job.options.max_pixels)
+
+def _plan(source: Path | BinaryIO, destination: Path | BinaryIO, run_options: RunOptions) -> Task:
+    source_name = source if isinstance(source, Path) else _STREAM
+    if not isinstance(destination, Path):
+        return Task(source_name, _STREAM, Mode.OVERWRITE)
+    named_format = format_for_name(destination)
+    suffix = suffix_for(run_options.format)
+    if suffix and named_format != format_for_name(Path(f"output{suffix}")):
+        raise InputError(f"{destination}: its extension sets the format; --format is for folders")
+    in_place = isinstance(source, Path) and identity(source) == identity(destination)
+    if in_place and not run_options.overwrite:
+        raise output_is_input(destination)
+    check_folder_exists(destination)
+    check_replaceable(destination)
+    mode = Mode.OVERWRITE if run_options.overwrite and not in_place else Mode.ONE_PICTURE
+    return Task(source_name, destination, mode, in_place)
+
+
+def _with_permission(task: Task, job: Job) -> Task:
+    """Ask, where the rules say so: `*.jpg` in a folder of two photos must not cost the second."""
+    if task.in_place or task.mode is Mode.OVERWRITE:
+        return task
+    # A source that is missing fails before anything is replaced.
+    if task.piped is not None or os.path.exists(task.source):
+        decision = decide_now(task, job, read_mark(task.destination))
+        if decision.action is not Action.WRITE:
+            output = task.destination
+            what = decision.state.value
+            if decision.state is State.UNKNOWN:
+                what = f"not marked as a result of {task.source}"
+            answer = current_listener().confirm(f"{output} exists ({what}). Replace it?")
+            if answer is False:
+                raise file_error(output, "not replaced; for several pictures, name a folder last")
+            if answer is None and decision.action is Action.ASK_OR_STOP:
+                raise file_error(output, f"{what}; choose another name")
+    return replace(task, mode=Mode.OVERWRITE)
+
+
+def _follow_with_sidecars(task: Task, job: Job, run_options: RunOptions) -> list[str]:
+    """Copy the source's sidecars if they are wanted. Returns warnings."""
+    sidecars = Sidecars()
+    if not run_options.sidecars:
+        return [SPLIT_LIVE_PHOTO] if sidecars.leaves_video_behind(task) else []
+    warnings = (
+        copy_sidecar(sidecar, copy, job, overwrite=run_options.overwrite)
+        for sidecar, copy in sidecars.of(task)
+    )
+    return [warning for warning in warnings if warning]
 
 
 def _is_pipe(path: Path) -> bool:
     try:
-        return stat.S_ISFIFO(mode := path.stat().st_mode) or stat.S_ISSOCK(mode)
+        mode = path.stat().st_mode
     except (OSError, ValueError):
         return False
+    return stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode)
+
+
+def _write_all(stream: BinaryIO, data: bytes) -> None:
+    rest = memoryview(data)
+    try:
+        while rest:
+            rest = rest[stream.write(rest) :]  # a stream without a buffer may take only a part
+    except OSError as error:
+        raise file_error(_STREAM, f"cannot write: {cause_of(error)}") from error

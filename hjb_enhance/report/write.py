@@ -4,11 +4,12 @@ import csv
 import io
 import json
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from hjb_enhance.errors import InputError
 from hjb_enhance.files.atomic import atomic_output
+from hjb_enhance.files.permissions import restrict_to_readers_of
 from hjb_enhance.report.table import COLUMNS, Table, cell_text, printable
 
 _MARKDOWN_SYNTAX = re.compile(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])")
@@ -41,15 +42,21 @@ def as_markdown(table: Table) -> str:
 
 
 def _as_csv(table: Table) -> str:
-    def inert(value: object) -> object:
-        if not isinstance(value, str):
-            return value
-        return "'" * value.lstrip().startswith(_FORMULA_START) + printable(value)
-
-    writer = csv.writer(text := io.StringIO())
+    text = io.StringIO()
+    writer = csv.writer(text)
     writer.writerow(table.columns)
-    writer.writerows(map(inert, record.values()) for record in table.records())
-    return text.getvalue()
+    writer.writerows(map(_csv_cell, record.values()) for record in table.records())
+    content = text.getvalue()
+    # Without a byte-order mark, Excel reads UTF-8 in the system's code page. ASCII needs none.
+    return content if content.isascii() else "\N{BYTE ORDER MARK}" + content
+
+
+def _csv_cell(value: object) -> object:
+    """An apostrophe keeps a spreadsheet from taking a text for a formula."""
+    if not isinstance(value, str):
+        return value
+    looks_like_formula = value.lstrip().startswith(_FORMULA_START)
+    return "'" + printable(value) if looks_like_formula else printable(value)
 
 
 def _as_json(table: Table) -> str:
@@ -63,6 +70,7 @@ _RENDERERS: dict[str, Callable[[Table], str]] = {
     ".md": as_markdown,
 }
 _PAGES = (".html", ".htm")
+_SMALLEST_PREVIEW, _LARGEST_PREVIEW = 144, 1000
 
 
 def check_report_name(path: Path) -> None:
@@ -79,15 +87,19 @@ def preview_side(paths: Sequence[Path], pictures: int) -> int:
     if not wants_pictures(paths):
         return 0
     # They shrink as they grow in number, so that a page of thousands still opens quickly.
-    return min(max(round(2700 / max(pictures, 1) ** (1 / 3)), 144), 1000)
+    side = round(2700 / max(pictures, 1) ** (1 / 3))
+    return min(max(side, _SMALLEST_PREVIEW), _LARGEST_PREVIEW)
 
 
-def write_report(table: Table, path: Path) -> None:
+def write_report(table: Table, path: Path, pictures: Iterable[Path] = ()) -> None:
+    """Write a report that is no more readable than `pictures`, or the files that its rows name."""
     if wants_pictures([path]):
         from hjb_enhance.report.page import render_page
 
         text = render_page(table, path)
     else:
         text = _RENDERERS[path.suffix.lower()](table)
+    named = (Path(row[key]) for row in table.rows for key in ("file", "output") if row.get(key))
     with atomic_output(path) as stream:
+        restrict_to_readers_of(stream.fileno(), path, [*pictures, *named])
         stream.write(text.encode(errors="backslashreplace"))

@@ -12,6 +12,7 @@ from helpers import dull, load, many_pictures, rows_of, save, with_alpha
 from PIL import Image
 
 import hjb_enhance as hjb
+from hjb_enhance.api.keywords import SettingsKeywords
 
 OPTIONS = [{}, {"preset": "paper"}, {"tv": 0.04, "local": 0.5, "white_balance": True}]
 
@@ -237,7 +238,7 @@ def test_a_misspelt_keyword_is_named_with_its_function():
 
 
 def test_every_option_of_fit_is_typed_for_the_other_functions():
-    keywords = hjb.api.SettingsKeywords.__annotations__
+    keywords = SettingsKeywords.__annotations__
     own = {"image", "alpha", "mask", "channel_axis"}
     assert set(inspect.signature(hjb.fit).parameters) - own == set(keywords)
 

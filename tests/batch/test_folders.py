@@ -74,9 +74,9 @@ def test_an_output_folder_inside_the_input_is_never_read(ok):
 
 def test_other_files_are_left_alone(ok):
     save("in/a.jpg")
-    for name in (".DS_Store", "._a.jpg", "Thumbs.db", "a.xmp", "a.jpg.json", "a.mov"):
+    for name in (".DS_Store", "._a.jpg", "Thumbs.db", "a.xmp", "a.jpg.json", "b.mov"):
         Path("in", name).write_bytes(b"\0\5\x16\7")
-    left_out, summary = ok("in", "out").err.splitlines()
+    *_, left_out, summary = ok("in", "out").err.splitlines()  # a slow run shows progress first
     assert "4 files of other kinds" in left_out and "2 hidden" in left_out
     assert summary == "1 written, 0 skipped, 0 failed"
     assert list(outputs("out")) == ["a.jpg"]

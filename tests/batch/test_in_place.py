@@ -12,17 +12,17 @@ from folder_helpers import outputs, posix_only, start
 from helpers import dull, many_pictures, save, wait_for
 
 import hjb_enhance as hjb
-from hjb_enhance.batch import folder_task
-from hjb_enhance.batch.folder_task import FolderJob, do_task
-from hjb_enhance.batch.history import Task
-from hjb_enhance.pipeline.job import Job
+from hjb_enhance.pipeline import commit
+from hjb_enhance.pipeline.job import Job, Task
+from hjb_enhance.pipeline.one_file import enhance_to_file
+from hjb_enhance.pipeline.rules import Mode
 from hjb_enhance.settings import FileOptions, Settings
 
 IN_PLACE = ("in", "in", "--overwrite", "--preset", "paper")
 
 
 def library(ok, count, *flags):
-    """Returns it enhanced once. A BMP keeps its size and time, so only its content tells."""
+    """Returns it enhanced once. A BMP has no room for a mark, so only the record tells."""
     for path in many_pictures("in", count)[::3]:
         save(path.with_suffix(".bmp"))
         path.unlink()
@@ -75,9 +75,10 @@ def test_the_advice_after_ctrl_c_resumes(ok):
 @pytest.fixture
 def task():
     """Does one file as a worker would."""
-    job = FolderJob(Job(Settings(preset="paper"), FileOptions()), {"preset": "paper"}, True, True)
+    settings, stored = Settings(preset="paper"), {"preset": "paper"}
+    job = Job(settings, FileOptions(), stored, into_folder=True, starts_record=True)
     path = save("in/a.bmp")
-    return lambda: do_task(Task(path, path, True, "anything"), job).outcome.status
+    return lambda: enhance_to_file(Task(path, path, Mode.OVERWRITE, in_place=True), job).status
 
 
 def test_a_task_that_a_cluster_repeats_is_done_once(task):
@@ -94,14 +95,14 @@ def test_a_death_between_the_record_and_the_rename_loses_nothing(task, monkeypat
 
 
 def test_an_edit_made_during_the_work_is_not_lost(task, monkeypatch):
-    edits, locked = [dull(30, 20)], folder_task.locked
+    edits, locked = [dull(30, 20)], commit.locked
 
     def edit_first(*arguments, **options):
         if edits:
             save("in/a.bmp", edits.pop())
         return locked(*arguments, **options)
 
-    monkeypatch.setattr(folder_task, "locked", edit_first)
+    monkeypatch.setattr(commit, "locked", edit_first)
     assert task() == "written"
     hjb.enhance_file(save("edit.bmp", dull(30, 20)), "once.bmp", preset="paper")
     assert outputs("in") == {"a.bmp": Path("once.bmp").read_bytes()}

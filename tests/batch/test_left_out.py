@@ -99,3 +99,29 @@ def test_what_cannot_be_written_is_found_before_the_work(arguments):
     assert (finished.returncode, finished.stderr.count("\n")) == (1, 1)
     assert "cannot write" in finished.stderr
     assert outputs(".") == before
+
+
+def test_programs_data_is_left_out_but_not_a_folder_of_that_name(ok):
+    for folder in ("Library/Caches", "AppData/Local", "trips/Library"):
+        save(f"home/{folder}/a.jpg")
+    assert "2 bins, snapshots or libraries" in ok("home", "out", "-r").err
+    assert list(outputs("out")) == ["trips/Library/a.jpg"]
+
+
+def test_what_is_only_in_icloud_is_named_as_such():
+    save("in/a.jpg"), Path("in/.b.jpg.icloud").write_bytes(b"bplist00")
+    with pytest.warns(hjb.FileWarning, match="1 file that is only in iCloud"):
+        hjb.enhance_folder("in", "out", dry_run=True)
+
+
+def test_a_format_that_is_only_read_gets_a_name_that_can_be_written(ok):
+    Path("a.pfm").write_bytes(b"Pf\n96 64\n-1.0\n" + (dull()[..., 0] / 255).astype("<f4").tobytes())
+    ok("a.pfm", save("b.jpg_large", format="JPEG"), "out")
+    assert list(outputs("out")) == ["a.png", "b.jpg"]
+
+
+def test_debug_shows_where_a_picture_failed(in_process, run, monkeypatch):
+    save("in/a.jpg")
+    monkeypatch.setattr("hjb_enhance.pipeline.one_file.enhance_frames", lambda *arguments: 1 / 0)
+    assert "Traceback" not in run("in", "out").err
+    assert "in <lambda>" in run("in", "out", "--debug").err

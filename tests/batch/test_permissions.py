@@ -88,3 +88,14 @@ def test_a_write_protected_picture_is_not_replaced(arguments):
     assert finished.returncode == 1
     assert "locked.jpg: cannot write: it is write-protected" in finished.stderr
     assert Path("in/locked.jpg").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("picture", "folder", "report"),
+    [(0o644, 0o755, 0o644), (0o600, 0o755, 0o600), (0o640, 0o755, 0o640), (0o644, 0o700, 0o600)],
+)
+@pytest.mark.parametrize("command", ["in out", "metrics in"])
+def test_a_report_is_no_more_readable_than_its_pictures(ok, command, picture, folder, report):
+    save("in/a.jpg"), save("in/b.jpg").chmod(picture), Path("in").chmod(folder)
+    ok(*command.split(), "--report", "report.csv", "--jobs", 1)
+    assert mode("report.csv") == report

@@ -3,20 +3,19 @@
 import json
 import os
 import shutil
+import subprocess
+import sys
+import unicodedata
 from pathlib import Path
 
 import numpy as np
 import pytest
-from folder_helpers import RECORD, outputs, posix_only, unprivileged
+from folder_helpers import RECORD, add_comment, outputs, posix_only, statuses, unprivileged
 from helpers import contents, dull, load, many_pictures, rows_of, save
 
 import hjb_enhance as hjb
 
 SAMPLE = Path(__file__).with_name("record_1.1.0.jsonl")
-
-
-def statuses(*arguments, **options):
-    return [result.status for result in hjb.enhance_folder(*arguments, **options)]
 
 
 def test_a_changed_source_is_named_and_redone_only_with_update(ok):
@@ -169,3 +168,60 @@ def test_an_unusable_record_does_not_stop_the_work(make):
     assert finished.returncode == 0
     assert finished.stderr.count("a later run will not know") == 1
     assert list(outputs("out")) == ["000.jpg", "001.jpg"]
+
+
+@pytest.mark.parametrize(
+    "resave",
+    [
+        lambda text: text.encode("utf-8-sig"),
+        lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+        lambda text: text.replace("\n", "\r").encode(),
+        lambda text: text.rstrip().encode(),
+        lambda text: f"\n{text}\n".encode(),
+    ],
+)
+def test_a_record_that_an_editor_has_saved_is_read_and_added_to(in_process, resave):
+    save("in/a.bmp"), save("in/b.bmp", dull(40, 30))
+    hjb.enhance_folder("in", "in", overwrite=True)
+    record = Path("in", RECORD)
+    text = record.read_text("ascii")
+    record.unlink(), record.write_bytes(resave(text))
+    save("in/c.bmp", dull(30, 20))
+    assert statuses("in", "in", overwrite=True) == ["skipped", "skipped", "written"]
+    assert statuses("in", "in", overwrite=True) == ["skipped"] * 3
+
+
+@pytest.mark.parametrize("respell", [str.upper, lambda name: unicodedata.normalize("NFD", name)])
+def test_a_respelt_name_is_the_same_name(in_process, respell):
+    save("in/café.bmp")
+    hjb.enhance_folder("in", "out")
+    for folder in ("in", "out"):
+        Path(folder, "café.bmp").rename(Path(folder, respell("café.bmp")))
+    assert statuses("in", "out", 1.5, update=True) == ["written"]
+
+
+@pytest.mark.parametrize("arguments", [("in", "out"), ("in", "in"), ("in/a.bmp", "in/a.bmp")])
+def test_a_replaced_picture_is_dated_two_seconds_later(in_process, ok, arguments):
+    os.utime(save("in/a.bmp"), (10**9, 10**9))
+    ok("in", "out")
+    ok(*arguments, "--overwrite")
+    assert Path(arguments[1].removesuffix("/a.bmp"), "a.bmp").stat().st_mtime == 10**9 + 2
+
+
+@pytest.mark.parametrize("flags", ["out", "out --same-map --update", "in --overwrite --keep-good"])
+def test_a_rerun_with_nothing_to_do_opens_no_picture(in_process, ok, flags):
+    save("in/a.jpg"), save("in/b.tif"), save("in/good.png", dull() * 0)
+    ok("in", *flags.split())
+    if flags.startswith("in"):  # then only its mark tells, and the next run records that
+        add_comment(Path("in/a.jpg").rename("in/c.jpg"))
+        ok("in", *flags.split())
+    script = (
+        "import sys; from hjb_enhance.cli import main\n"
+        "def watch(event, arguments):\n"
+        "    if event == 'open' and str(arguments[0]).endswith(('.jpg', '.tif', '.png')):\n"
+        "        print(arguments[0])\n"
+        "sys.addaudithook(watch); main(sys.argv[1:])"
+    )
+    command = [sys.executable, "-c", script, "in", *flags.split()]
+    finished = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert (finished.stdout, "3 skipped" in finished.stderr) == ("", True)

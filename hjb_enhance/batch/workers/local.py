@@ -114,9 +114,6 @@ class InProcessPool:
         pass
 
 
-OwnThread = InProcessPool
-
-
 class _Worker:
     """One worker process, and a thread that puts its replies in the pool's queue."""
 

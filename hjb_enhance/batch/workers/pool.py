@@ -105,17 +105,3 @@ def _collect(pool: Pool) -> tuple[int, Any]:
 
         logging.getLogger(__name__).debug("%s", result.traceback)
     return key, result
-
-
-Parcel = Shared
-WorkerLost = CallFailure
-
-
-def open_pool(
-    calls: int, jobs: int | None, scheduler: str | None, tell: Callable[[str], None]
-) -> Pool:
-    from pathlib import Path
-
-    from hjb_enhance.batch.workers import choose
-
-    return choose.open_pool([Path()] * calls, jobs, scheduler, tell)
