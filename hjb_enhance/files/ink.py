@@ -9,10 +9,11 @@ from hjb_enhance.pixels.strips import row_strips
 
 
 def ink_to_rgb(ink: Array) -> Array:
+    """From (H, W, 4) CMYK, where full scale is solid ink, to RGB of the same type."""
     rgb = np.zeros((*ink.shape[:2], 3), ink.dtype)
     for rows in row_strips(ink.shape):
-        paper = 1 - to_planes(ink[rows])
-        store_planes(paper[:3] * paper[3], rgb[rows])
+        transmitted = 1 - to_planes(ink[rows])
+        store_planes(transmitted[:3] * transmitted[3], rgb[rows])
     return rgb
 
 
@@ -21,10 +22,13 @@ def reinked(frame: Frame) -> Array:
     assert frame.ink is not None
     result = np.zeros(frame.ink.shape, frame.ink.dtype)
     for rows in row_strips(result.shape):
-        old, rgb = to_planes(frame.ink[rows]), to_planes(frame.pixels[rows, :, :3])
-        darkness = 1 - (1 - old[:3]).max(axis=0) * (1 - old[3])
-        share = np.divide(old[3], darkness, out=np.ones_like(darkness), where=darkness > 1e-6)
+        old = to_planes(frame.ink[rows])
+        old_colored, old_black = old[:3], old[3]
+        rgb = to_planes(frame.pixels[rows, :, :3])
+        darkness = 1 - (1 - old_colored).max(axis=0) * (1 - old_black)
+        share = np.divide(old_black, darkness, out=np.ones_like(darkness), where=darkness > 1e-6)
         black = np.minimum(share, 1) * (1 - rgb.max(axis=0))
-        colored = np.where(black < 0.999, 1 - rgb / np.maximum(1 - black, 1e-3), old[:3])
+        # Under solid black the other inks do not show, so they stay as they were.
+        colored = np.where(black < 0.999, 1 - rgb / np.maximum(1 - black, 1e-3), old_colored)
         store_planes(np.concatenate([colored, black[None]]), result[rows])
     return result

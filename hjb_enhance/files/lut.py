@@ -18,8 +18,10 @@ from hjb_enhance.pixels.strips import row_strips
 # pictures have steep maps. A cube with a node at every level would take 400 MB.
 _CUBE_NODES = (33, 65, 86, 128)
 _HALD_NODES = (8**2, 12**2, 16**2)
-# Readers that truncate add up to a level to this.
-_CLOSE, _MOST_ASTRAY = 1.5 / 255, 0.002
+# The error at which a colour counts as wrong. Readers that truncate add up to a level to it.
+_TOLERANCE = 1.5 / 255
+# Shares of wrong colours: up to the first a lattice is fine enough, and past the second we warn.
+_ACCEPTED_SHARE, _WARNING_SHARE = 0.002, 0.01
 
 
 def check_lut_name(path: Path) -> None:
@@ -28,19 +30,23 @@ def check_lut_name(path: Path) -> None:
 
 
 def write_lut(color_map: FittedMap, path: Path) -> list[str]:
-    """Returns notes on what a LUT cannot express."""
-    cube = path.suffix.lower() == ".cube"
-    for nodes in _CUBE_NODES if cube else _HALD_NODES:
-        if (astray := _share_astray(color_map, nodes)) <= _MOST_ASTRAY:
+    """Write a .cube file or a Hald PNG, by the name. Returns notes on what it cannot express."""
+    is_cube = path.suffix.lower() == ".cube"
+    for nodes in _CUBE_NODES if is_cube else _HALD_NODES:
+        wrong_share = _wrong_share(color_map, nodes)
+        if wrong_share <= _ACCEPTED_SHARE:
             break
     table = _lattice(color_map, nodes)
-    if cube:
+    if is_cube:
         with atomic_output(path) as stream:
             stream.write(f'TITLE "hjb-enhance"\nLUT_3D_SIZE {nodes}\n'.encode())
+            # Formatting a plane at once is far quicker than a line at a time.
+            plane_template = b"%.5f %.5f %.5f\n" * nodes**2
             for plane in table.reshape(nodes, -1):
-                stream.write(b"%.5f %.5f %.5f\n" * nodes**2 % tuple((plane / 65535).tolist()))
+                stream.write(plane_template % tuple((plane / 65535).tolist()))
     else:
-        write_picture(Picture("PNG", [Frame(table.reshape(isqrt(nodes) ** 3, -1, 3))]), path)
+        side = isqrt(nodes) ** 3  # a Hald image is the whole lattice, laid out as a square
+        write_picture(Picture("PNG", [Frame(table.reshape(side, side, 3))]), path)
     filters = {
         "--tv": color_map.strengths.tv,
         "--local": color_map.strengths.local,
@@ -54,21 +60,22 @@ def write_lut(color_map: FittedMap, path: Path) -> list[str]:
     ]
     if color_map.bits != 16:
         notes.append(f"the LUT expects the {color_map.bits}-bit data scaled to the full range")
-    if cube and astray > 0.01:
+    if is_cube and wrong_share > _WARNING_SHARE:
         notes.append("a cube is too coarse for parts of this map; a Hald .png follows it closely")
     return notes
 
 
-def _share_astray(color_map: FittedMap, nodes: int) -> float:
+def _wrong_share(color_map: FittedMap, nodes: int) -> float:
     """The share of the picture's colours that interpolation on this lattice would get wrong."""
     if (colors := color_map.probe) is None:
         return 0.0
+    # Trilinear interpolation, from the eight corners of each colour's cell.
     below, share = bracket(colors * (nodes - 1), nodes)
     corners = np.indices((2, 2, 2)).reshape(3, 8, 1)
     weights = np.where(corners, share[:, None], 1 - share[:, None]).prod(axis=0)
     at_corners = color_map.map_colors((below[:, None] + corners) / (nodes - 1)).clip(0, 1)
     error = (weights * at_corners).sum(axis=1) - color_map.map_colors(colors).clip(0, 1)
-    return float(np.mean(np.abs(error).max(axis=0) > _CLOSE))
+    return float(np.mean(np.abs(error).max(axis=0) > _TOLERANCE))
 
 
 def _lattice(color_map: FittedMap, nodes: int) -> Array:

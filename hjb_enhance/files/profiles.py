@@ -10,19 +10,26 @@ import numpy as np
 from hjb_enhance.arrays import Array
 from hjb_enhance.pixels.layout import colors_of, with_depth
 
-_RELATIVE_COLORIMETRIC, _BLACK_POINT_COMPENSATION, _NO_SHORTCUTS = 1, 0x2000, 0x100
+# Little CMS's rendering intent, and two of its flags.
+_RELATIVE_COLORIMETRIC = 1
+_BLACK_POINT_COMPENSATION, _NO_OPTIMISATION = 0x2000, 0x100
+_COLOR_SPACE_FIELD = slice(16, 20)
+_MOST_LEVELS_APART = 5
 # How sRGB would store the middle of the range, for exponents from 2.7 down to 1.75.
 _USUAL_MIDDLE = (0.428, 0.582)
 
 
 class ToneCurve(NamedTuple):
+    """A profile's transfer function, as points to interpolate between."""
+
     stored: Array
+    """Greys in 0..1, as the file stores them."""
     shown: Array
     """The same greys, as sRGB stores them."""
 
 
 def is_grey(icc: bytes) -> bool:
-    return icc[16:20] == b"GRAY"
+    return icc[_COLOR_SPACE_FIELD] == b"GRAY"
 
 
 @lru_cache(8)
@@ -42,6 +49,7 @@ def unusual_curve(icc: bytes) -> ToneCurve | None:
 
 
 def _greys_shown(levels: Array, icc: bytes) -> Array:
+    """The sRGB values of greys that are stored as `levels` under this profile."""
     row = levels.astype(np.float32)[None]
     greys, space = (row, "gray") if is_grey(icc) else (np.dstack([row] * 3), "rgb")
     return _transform(greys, icc, space)[0, :, 1].astype(float)
@@ -53,15 +61,15 @@ def look_alike(first: bytes | None, second: bytes | None) -> bool:
     if any(icc and is_grey(icc) for icc in (first, second)):
         probe = probe[..., :1]
     one, other = (to_srgb(probe, icc) if icc else probe for icc in (first, second))
-    return bool(np.abs(one.astype(int) - other).max() <= 5)
+    return bool(np.abs(one.astype(int) - other).max() <= _MOST_LEVELS_APART)
 
 
 def to_srgb(pixels: Array, icc: bytes) -> Array:
-    """A converted copy. A profile that no viewer could use either is ignored."""
+    """A copy in sRGB. An unusable profile is ignored, as viewers ignore it."""
     result = np.array(with_depth(pixels, np.uint16) if pixels.dtype.kind == "f" else pixels)
     colors = colors_of(result)
     # Little CMS's own tables are too coarse for the shadows of linear data.
-    flags = _NO_SHORTCUTS if unusual_curve(icc) else 0
+    flags = _NO_OPTIMISATION if unusual_curve(icc) else 0
     with suppress(imagecodecs.CmsError, ValueError):
         if not is_grey(icc):
             rgb = _transform(np.broadcast_to(colors, (*colors.shape[:2], 3)), icc, "rgb", flags)

@@ -49,9 +49,11 @@ def changed_regions(frames: list[Frame]) -> Iterator[tuple[Frame, int, int, Arra
         region = frame.pixels
         if previous is not None:
             changed = (region != previous).any(axis=-1)
-            changed[0, 0] |= not changed.any()
-            (rows,), (columns,) = (np.nonzero(changed.any(axis=axis)) for axis in (1, 0))
-            left, top = int(columns[0]) & ~1, int(rows[0]) & ~1
+            if not changed.any():
+                changed[0, 0] = True
+            rows = np.flatnonzero(changed.any(axis=1))
+            columns = np.flatnonzero(changed.any(axis=0))
+            left, top = int(columns[0]) // 2 * 2, int(rows[0]) // 2 * 2
             region = np.ascontiguousarray(region[top : rows[-1] + 1, left : columns[-1] + 1])
         yield frame, left, top, region
         previous = frame.pixels
@@ -88,5 +90,5 @@ def indexed_image(indices: Array, palette: Array) -> "Image":
     from PIL import Image
 
     image = Image.fromarray(np.ascontiguousarray(indices, np.uint8))
-    image.putpalette(palette.tobytes(), "RGBA"[: palette.shape[1]])
+    image.putpalette(palette.tobytes(), "RGBA" if palette.shape[1] == 4 else "RGB")
     return image

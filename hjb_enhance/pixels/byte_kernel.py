@@ -10,57 +10,68 @@ from hjb_enhance.pixels.strips import STRIP_PIXELS, in_threads, row_strips
 
 _COLORS = 1 << 24
 _BLOCK_ROWS = 64
+_FIXED_WHITE = 255 * 256
+# Half a level for the kernel's final shift, and half a unit for the cast to an integer.
+_ROUNDING = 128.5
 
 
 def build_table(on_grid: OnGrid) -> Array:
-    """A map of the (least, greatest) plane, in fixed point, at 256 × least + greatest.
+    """Tabulate a map of the (least, greatest) plane, indexed by 256 × least + greatest.
 
-    For each such pair it is `offset + gain × channel`, so one look-up serves a pixel. The two are
-    packed as halves of a word, in 256ths of a level and modulo 2^16.
+    For each such pair the map is `offset + gain × channel`, so one look-up serves a pixel. An entry
+    holds the offset in its high 16 bits and the gain in its low ones. Both are in 256ths of a
+    level, and modulo 2^16: the products overflow, but the sum comes out right.
     """
     table = np.zeros((256, 256), np.int32)
     levels = np.arange(256, dtype=np.float32)
     for rows, columns, new_low, new_high in on_grid(levels / 255, levels / 255, _BLOCK_ROWS):
         low = levels[rows, None]
         chroma = levels[columns] - low
-        gain = np.maximum(new_high - new_low, 0) * (255 * 256)
+        gain = np.maximum(new_high - new_low, 0) * _FIXED_WHITE
         gain /= np.maximum(chroma, 1)
         np.rint(gain, out=gain)
-        # The gain's rounding is shared between the two ends.
-        offset = (new_low + new_high) * (255 * 128) + 128.5
-        offset -= gain * (chroma / 2)
+        # The line goes through the middle of the two ends, so they share the gain's rounding.
+        at_low = (new_low + new_high) * (_FIXED_WHITE / 2) + _ROUNDING
+        at_low -= gain * (chroma / 2)
         gain = gain.astype(np.int32)
-        words = offset.astype(np.int32) - gain * low.astype(np.int32)
-        table[rows, columns] = words << 16 | gain
+        offset = at_low.astype(np.int32) - gain * low.astype(np.int32)
+        table[rows, columns] = offset << 16 | gain
     return table.ravel().view(np.uint32)
 
 
 def apply_table(table: Array, pixels: Array) -> None:
+    """Recolour contiguous pixels in place, through a table from `build_table`."""
     flat = pixels.reshape(-1, pixels.shape[2])
     paired = flat[: len(flat) // 2 * 2].reshape(-1, 2 * pixels.shape[2])
     # Each step is so short that threads would queue for the interpreter on smaller strips.
     in_threads(lambda rows: _map_pairs(table, paired[rows]), row_strips((len(paired), 1)))
-    if len(flat) % 2:
-        _map_pairs(table, last := np.tile(flat[-1], (1, 2)))
-        flat[-1] = last[0, : pixels.shape[2]]
+    if len(flat) % 2:  # the last pixel is paired with a copy of itself
+        last_pair = np.tile(flat[-1], (1, 2))
+        _map_pairs(table, last_pair)
+        flat[-1] = last_pair[0, : pixels.shape[2]]
 
 
 def _map_pairs(table: Array, pairs: Array) -> None:
-    """Parting channels is the slow step, so two pixels are parted at once, as 16-bit halves."""
-    halves = pairs.view("<u2")
-    planes = np.empty((halves.shape[1], 2, len(halves)), np.uint16)
+    """Recolour rows of two pixels each.
+
+    Separating the channels is the slow step. So samples are moved two at a time, as 16-bit words,
+    and each word is then split into its even and its odd sample.
+    """
+    words = pairs.view("<u2")
+    planes = np.empty((words.shape[1], 2, len(words)), np.uint16)
     even, odd = planes[:, 0], planes[:, 1]
-    for plane, column in zip(odd, halves.T, strict=True):
+    for plane, column in zip(odd, words.T, strict=True):
         plane[:] = column
     np.bitwise_and(odd, 255, out=even)
     odd >>= 8
-    for red, green, blue, *alpha in planes.reshape(2, -1, len(halves)):
+    # The planes now run through the first pixel's channels, and then the second's.
+    for red, green, blue, *alpha in planes.reshape(2, -1, len(words)):
         index, high = np.minimum(red, green), np.maximum(red, green)
         np.minimum(index, blue, out=index)
         index *= 256
         index += np.maximum(high, blue, out=high)
-        entry = table.take(index, mode="wrap")
-        gain, offset = index, high
+        entry = table.take(index, mode="wrap")  # the quickest mode; no index is out of range
+        gain, offset = index, high  # their memory is reused
         gain[:] = entry
         entry >>= 16
         offset[:] = entry
@@ -69,18 +80,23 @@ def _map_pairs(table: Array, pairs: Array) -> None:
             channel += offset
         for channel in alpha:
             channel *= 256
+    # Each result is in the high byte of its plane.
     even >>= 8
     odd &= 0xFF00
     odd |= even
-    for plane, column in zip(odd, halves.T, strict=True):
+    for plane, column in zip(odd, words.T, strict=True):
         column[:] = plane
 
 
 def apply_by_color(recolor: Callable[[Array], None], pixels: Array) -> None:
-    """Call `recolor` once for each colour that occurs: a large photograph has few, for its size."""
+    """Recolour in place with any map, which is evaluated once for each colour that occurs.
+
+    That pays for a large photograph, which has far fewer colours than pixels.
+    """
     strips, depth = row_strips(pixels.shape), pixels.shape[2]
 
     def keys(rows: slice) -> Array:
+        """Each pixel's colour as a 24-bit number."""
         flat = pixels[rows].reshape(-1)
         packed = np.empty(len(flat) // depth, np.intp)
         # Overlapping words are quicker to read than channels. The last has no fourth byte.
@@ -91,10 +107,10 @@ def apply_by_color(recolor: Callable[[Array], None], pixels: Array) -> None:
 
     occurs, table = np.zeros(_COLORS, bool), np.empty(_COLORS, "<u4")
 
-    def mark(rows: slice) -> None:
+    def mark_colors(rows: slice) -> None:
         occurs[keys(rows)] = True
 
-    def work_out(block: slice) -> None:
+    def fill_table(block: slice) -> None:
         found = np.flatnonzero(occurs[block]) + block.start
         for start in range(0, len(found), STRIP_PIXELS):
             words = found[start : start + STRIP_PIXELS].astype("<u4")
@@ -102,10 +118,11 @@ def apply_by_color(recolor: Callable[[Array], None], pixels: Array) -> None:
             table[found[start : start + STRIP_PIXELS]] = words
 
     def look_up(rows: slice) -> None:
-        strip, new = pixels[rows].reshape(-1, depth), table.take(keys(rows)).view(np.uint8)
+        strip = pixels[rows].reshape(-1, depth)
+        new = table.take(keys(rows)).view(np.uint8)
         for channel in range(3):
             strip[:, channel] = new[channel::4]
 
-    in_threads(mark, strips)
-    in_threads(work_out, row_strips((_COLORS, 1), _COLORS // 8))
+    in_threads(mark_colors, strips)
+    in_threads(fill_table, row_strips((_COLORS, 1), _COLORS // 8))
     in_threads(look_up, strips)

@@ -19,6 +19,8 @@ _WHOLE_LUMA = np.append(np.rint(LUMA * _LUMA_UNITS), 0)
 
 
 class Tally(NamedTuple):
+    """The sum and the count of some values. Strips' tallies combine into the picture's mean."""
+
     total: float
     size: int
     scatter: float = 0.0
@@ -26,7 +28,7 @@ class Tally(NamedTuple):
 
 
 def tally(values: Array) -> Tally:
-    """Leaves out NaNs."""
+    """Sum and count the values that are not NaN."""
     if math.isnan(total := float(values.sum())):
         values = values[~np.isnan(values)]
         total = float(values.sum())
@@ -39,7 +41,7 @@ def mean(tallies: Iterable[Tally]) -> float:
 
 
 def levels_of(strip: Array) -> Array:
-    """(C, H, W) on 0..255, NaN where hidden."""
+    """The colour channels as (C, H, W) on 0..255, with NaN where a pixel is hidden."""
     levels = np.moveaxis(colors_of(strip), -1, 0).astype(float, order="C")
     if strip.dtype != np.uint8:
         levels /= full_scale(strip.dtype) / 255
@@ -49,7 +51,7 @@ def levels_of(strip: Array) -> Array:
 
 
 def luminance(strip: Array) -> Array:
-    """(H, W) on 0..255, NaN where hidden."""
+    """Luminance as (H, W) on 0..255, with NaN where a pixel is hidden."""
     gray, unit = _luminance_in_units(strip)
     return np.multiply(gray, unit, dtype=float)
 
@@ -82,7 +84,8 @@ def measure(pixels: Array, names: Sequence[str]) -> dict[str, float]:
     """Any of eme, tenengrad, std and clipped, as `metrics` defines them."""
 
     def tallies(place: tuple[slice, slice]) -> list[Tally]:
-        strip = _Strip(pixels[place[0]], core=place[1])
+        padded_rows, core = place
+        strip = _Strip(pixels[padded_rows], core)
         return [_TALLIES[name](strip) for name in names]
 
     by_name = zip(*in_threads(tallies, with_margin(pixels, 1)), strict=True)
@@ -93,6 +96,8 @@ def measure(pixels: Array, names: Sequence[str]) -> dict[str, float]:
 
 
 class _Strip:
+    """Tallies each measure over the rows `core`. The other rows serve only as neighbours."""
+
     def __init__(self, padded: Array, core: slice) -> None:
         self._padded, self._core = padded, core
         self._gray, self._unit = _luminance_in_units(padded)
@@ -103,23 +108,27 @@ class _Strip:
         self._has_hidden = math.isnan(self._row_squares.sum())
 
     def block_contrast(self) -> Tally:
+        """For EME: 20 ln(brightest / darkest) in each whole block."""
         gray = self._gray[self._core]
         rows, columns = (side // _BLOCK for side in gray.shape)
         bands = gray[: rows * _BLOCK, : columns * _BLOCK].reshape(rows, _BLOCK, columns * _BLOCK)
         # numpy is slow to reduce a short last axis, so that one is turned to come first.
-        low, high = (
-            end.reduce(end.reduce(bands, axis=1).reshape(-1, _BLOCK).T.copy())
-            for end in (np.minimum, np.maximum)
-        )
+        low = bands.min(axis=1).reshape(-1, _BLOCK).T.copy().min(axis=0)
+        high = bands.max(axis=1).reshape(-1, _BLOCK).T.copy().max(axis=0)
+        # A block with black in it counts as having no contrast. A hidden one stays NaN.
         ratio = np.divide(high, low, out=np.ones(low.shape), where=~(low <= 0), dtype=float)
         return tally(20 * np.log(ratio))
 
     def gradient_energy(self) -> Tally:
+        """For Tenengrad: the squared length of the gradient, as `np.gradient` gives it."""
         core, squares, padded = self._core, self._row_squares, self._offsets
         if self._has_hidden or min(padded.shape) < 3:
             gray = np.multiply(self._gray, self._unit, dtype=float)
-            slopes = (np.gradient(gray, axis=axis) for axis in (0, 1) if gray.shape[axis] > 1)
-            return tally(sum((slope**2 for slope in slopes), 0 * gray)[core])
+            energy = 0 * gray  # keeps the NaNs
+            for axis in (0, 1):
+                if gray.shape[axis] > 1:
+                    energy += np.gradient(gray, axis=axis) ** 2
+            return tally(energy[core])
         # Central differences, as Σ(a − b)² = Σa² + Σb² − 2Σab: no array of them is ever made.
         rows = padded[core]
         down = (squares[2:] + squares[:-2] - 2 * np.vecdot(padded[2:], padded[:-2])).sum()
@@ -135,6 +144,7 @@ class _Strip:
         return Tally(total * self._unit**2, rows.size)
 
     def spread(self) -> Tally:
+        """For the standard deviation."""
         if self._has_hidden:
             gray = np.multiply(self._gray[self._core], self._unit, dtype=float)
             total, size, _ = tally(gray)
@@ -147,15 +157,20 @@ class _Strip:
         )
 
     def clipping(self) -> Tally:
+        """Counts the pixels with a channel within one 8-bit level of black or white."""
         pixels = self._padded[self._core]
         if pixels.dtype.kind == "f":
-            furthest = np.abs(levels_of(pixels) - 127.5).max(axis=0)
-            return tally(np.floor(furthest / (126.5 - 1e-6)).clip(0, 1))
-        depth, band = pixels.shape[2], full_scale(pixels.dtype) // 255 + 1
+            from_middle = np.abs(levels_of(pixels) - 127.5).max(axis=0)
+            # A comparison would turn the NaN of a hidden pixel into False.
+            return tally(np.floor(from_middle / (126.5 - 1e-6)).clip(0, 1))
+        depth = pixels.shape[2]
+        band = full_scale(pixels.dtype) // 255 + 1  # how many values count as each end
         at_an_end = (pixels + band < 2 * band).ravel()  # the top band wraps round to the bottom
         if not (self._has_hidden or at_an_end.any()):
             return Tally(0, at_an_end.size // depth)
-        if depth > 2:  # whole runs of samples are far quicker than one channel in three
+        if depth > 2:
+            # Every run of three samples is combined, which is far quicker than picking channels.
+            # Only the runs that start a pixel are counted below.
             at_an_end = at_an_end[:-2] | at_an_end[1:-1] | at_an_end[2:]
         if self._has_hidden:
             return tally(at_an_end[::depth][~np.isnan(self._gray[self._core]).ravel()])
@@ -183,6 +198,7 @@ def _sum_of_squares(values: Array) -> float:
 
 
 def _deviation(parts: Sequence[Tally]) -> float:
+    """The standard deviation of the whole, from the scatter within and between its parts."""
     centre, size = mean(parts), sum(part.size for part in parts)
     between = (part.size * (part.total / part.size - centre) ** 2 for part in parts if part.size)
     scatter = sum(between) + sum(part.scatter for part in parts)

@@ -4,12 +4,12 @@ from hjb_enhance.arrays import Array
 
 
 def bend(values: Array, gain: float | Array) -> Array:
-    """A curve through (0, 0) and (1, 1) that leaves black with the slope `gain`."""
+    """A hyperbola through (0, 0) and (1, 1), with the slope `gain` at 0. `1 / gain` undoes it."""
     return gain * values / (1 + (gain - 1) * values)
 
 
 def opened(values: Array, slope: float | Array) -> Array:
-    """A curve with this much more slope at black, which leaves the mid-tones nearly alone."""
+    """Open the shadows: add `slope` to the slope at black, and leave the mid-tones nearly alone."""
     darkness = 1 - values
-    square = darkness * darkness
+    square = darkness * darkness  # the eighth power below is quicker as three squarings
     return values * (1 + slope * (square * square) ** 2)

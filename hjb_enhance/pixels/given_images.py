@@ -1,4 +1,4 @@
-"""A picture that a Python caller gives: checked with advice, and handed back in its own form."""
+"""Check a Python caller's picture, and hand the result back in the same form."""
 
 from dataclasses import dataclass
 from os import PathLike
@@ -8,7 +8,7 @@ import numpy as np
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.errors import InputError
-from hjb_enhance.pixels.layout import as_pixels, colors_of
+from hjb_enhance.pixels.layout import as_pixels, colors_of, is_pillow_image
 
 _RANGE_PROBE_SIDE = 256
 _MOST_OUT_OF_RANGE = 0.01
@@ -25,8 +25,9 @@ class GivenImage:
 
     @staticmethod
     def of(image: Any, channel_axis: int | None) -> "GivenImage":
+        """Raises an `InputError` that says what to pass instead, if `image` is no picture."""
         _check_kind(image)
-        if hasattr(image, "getbands"):
+        if is_pillow_image(image):
             given = GivenImage(image, -1, as_pixels(image), None)
         else:
             array = np.asarray(image)
@@ -42,7 +43,8 @@ class GivenImage:
         return given
 
     def in_own_form(self, pixels: Array) -> Any:
-        if hasattr(self.original, "getbands"):
+        """`pixels` with the original's type, shape and dtype."""
+        if is_pillow_image(self.original):
             from hjb_enhance.pixels.pillow_images import image_like
 
             return image_like(pixels, self.original)
@@ -86,14 +88,19 @@ def _checked_axis(shape: tuple[int, ...], channel_axis: int | None) -> int:
 
 
 def _check_range(pixels: Array, present: Array | None) -> None:
-    """Noise around black, and the overshoot of resampling, are only clipped."""
+    """Refuse floats that are plainly on another scale than 0..1.
+
+    Noise around black, and the overshoot of resampling, pass here and are clipped later.
+    """
     probe = tuple(slice(None, None, side // _RANGE_PROBE_SIDE + 1) for side in pixels.shape[:2])
     values = colors_of(pixels[probe])
     values = values if present is None else values[present[probe]]
-    if not (values := values[np.isfinite(values)]).size:
+    values = values[np.isfinite(values)]
+    if not values.size:
         return
     low, high = float(values.min()), float(values.max())
     problem = f"a float picture lies in 0..1, not {low:g}..{high:g}"
+    # A picture that reaches white may have been sharpened, which also undershoots further.
     floor = -0.2 if high >= 1 else -0.05
     if low < -0.5 or np.mean(values < floor) > _MOST_OUT_OF_RANGE:
         how = "(image + 1) / 2" if low >= -1.5 and high <= 1.5 else "it scaled to that range"

@@ -11,9 +11,14 @@ LUMA = np.array([0.2989, 0.587, 0.114])
 """The paper's weights. They sum to 0.9999."""
 
 
+def is_pillow_image(value: object) -> bool:
+    """Judged by its methods, so that Pillow need not be imported."""
+    return hasattr(value, "getbands")
+
+
 def as_pixels(image: ArrayLike) -> Array:
     """Check a caller's picture and view it in the inner layout."""
-    if hasattr(image, "getbands"):
+    if is_pillow_image(image):
         from hjb_enhance.pixels.pillow_images import pixels_of
 
         image = pixels_of(image)  # type: ignore[arg-type]
@@ -22,18 +27,23 @@ def as_pixels(image: ArrayLike) -> Array:
         pixels = pixels[..., None]
     if pixels.ndim != 3 or pixels.shape[2] > 4 or not pixels.size:
         raise InputError(f"a picture has the shape (H, W) or (H, W, 2|3|4), not {np.shape(image)}")
-    if pixels.dtype.kind != "f" and pixels.dtype.str[1:] not in ("u1", "u2"):
+    is_8_or_16_bit = pixels.dtype.kind == "u" and pixels.itemsize <= 2
+    if not (is_8_or_16_bit or pixels.dtype.kind == "f"):
         raise InputError(f"a picture is uint8, uint16 or float in 0..1, not {pixels.dtype}")
     return pixels.astype(pixels.dtype.newbyteorder("="), copy=False)
 
 
 def as_mask(mask: ArrayLike) -> Array:
-    """(H, W) booleans: set where a picture is visible and over half as bright as its brightest."""
-    if hasattr(mask, "getbands"):
+    """Turn a picture or an array into (H, W) booleans.
+
+    They are set where it is visible, and over half as bright as its brightest value.
+    """
+    if is_pillow_image(mask):
         mask = as_pixels(mask)
     values = np.asarray(mask)
     if values.ndim == 3 and values.shape[2] <= 4:
-        seen, values = visible(values), colors_of(values).max(axis=-1)
+        seen = visible(values)
+        values = colors_of(values).max(axis=-1)
         if seen is not None:  # a shape painted in any one colour on a clear layer
             return seen & (values >= values[seen].max(initial=0) / 2)
     if values.ndim != 2 or not values.size:
@@ -51,15 +61,17 @@ def colors_of(pixels: Array) -> Array:
 
 
 def full_scale(dtype: DTypeLike) -> int:
-    kind = np.dtype(dtype)
-    return 1 if kind.kind == "f" else (1 << 8 * kind.itemsize) - 1
+    """The value of white: 255, 65535, or 1 for floats."""
+    sample = np.dtype(dtype)
+    return 1 if sample.kind == "f" else 256**sample.itemsize - 1
 
 
 def visible(pixels: Array) -> Array | None:
     """Where pixels are neither wholly transparent nor NaN; None if that is everywhere."""
     seen = pixels[..., -1] > 0 if has_alpha(pixels) else None
     if pixels.dtype.kind == "f" and not (finite := np.isfinite(pixels)).all():
-        seen = np.logical_and(finite.all(axis=-1), True if seen is None else seen)
+        is_finite = np.asarray(finite.all(axis=-1))
+        seen = is_finite if seen is None else seen & is_finite
     return None if seen is None or seen.all() else seen
 
 
@@ -73,7 +85,10 @@ def to_planes(colors: Array) -> Array:
 
 
 def store_planes(planes: Array, colors: Array, *, truncate: bool = False) -> None:
-    """The reverse of `to_planes`, into `colors`, whose NaNs stay. Overwrites `planes`."""
+    """The reverse of `to_planes`: store into `colors`, whose NaNs stay. Overwrites `planes`.
+
+    `truncate` rounds 8-bit samples down, as the paper does, and not to the nearest level.
+    """
     np.clip(planes, 0, 1, out=planes)
     if colors.dtype.kind == "f":
         np.copyto(colors, np.moveaxis(planes, 0, -1), where=np.isfinite(colors))
@@ -97,7 +112,9 @@ def with_depth(pixels: Array, dtype: DTypeLike) -> Array:
 
 def as_rgb(pixels: Array) -> Array:
     """Grey as RGB, keeping any alpha."""
-    return pixels if pixels.shape[2] > 2 else pixels[..., [0, 0, 0, 1][: pixels.shape[2] + 2]]
+    if pixels.shape[2] > 2:
+        return pixels
+    return pixels[..., [0, 0, 0, 1] if has_alpha(pixels) else [0, 0, 0]]
 
 
 def flattened(pixels: Array) -> Array:
@@ -107,11 +124,13 @@ def flattened(pixels: Array) -> Array:
     flat = colors_of(pixels).copy()
     for rows in row_strips(pixels.shape):
         planes = to_planes(pixels[rows])
-        store_planes(1 - (1 - planes[:-1]) * planes[-1], flat[rows])
+        colors, alpha = planes[:-1], planes[-1]
+        store_planes(1 - (1 - colors) * alpha, flat[rows])
     return flat
 
 
 def unpremultiply(pixels: Array) -> None:
     """Divide colours by their alpha, in place."""
     planes = to_planes(pixels)
-    store_planes(planes[:-1] / np.maximum(planes[-1], 1e-9), pixels[..., :-1])
+    colors, alpha = planes[:-1], planes[-1]
+    store_planes(colors / np.maximum(alpha, 1e-9), colors_of(pixels))

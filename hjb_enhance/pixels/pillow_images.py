@@ -12,10 +12,10 @@ def pixels_of(image: Image.Image) -> Array:
     """A writable (H, W, C) copy, with palettes and colour keys resolved."""
     if image.mode == "I":
         return np.atleast_3d(np.asarray(image).clip(0, 65535).astype(np.uint16))
-    keyed = "transparency" in image.info and image.mode in ("L", "RGB")
-    if keyed or image.mode not in _DIRECT_MODES:
+    has_color_key = "transparency" in image.info and image.mode in ("L", "RGB")
+    if has_color_key or image.mode not in _DIRECT_MODES:
         base = "L" if image.mode in ("1", "L", "La") else "RGB"
-        image = image.convert(base + "A" * image.has_transparency_data)
+        image = image.convert(f"{base}A" if image.has_transparency_data else base)
     return np.atleast_3d(np.array(image))
 
 

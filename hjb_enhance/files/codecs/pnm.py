@@ -18,6 +18,9 @@ from hjb_enhance.files.picture import (
 )
 from hjb_enhance.pixels.layout import full_scale
 
+# The digit after the P. Kinds 1 to 3 are text, and 4 to 6 their binary forms.
+_BILEVEL_KINDS, _COLOR_KINDS, _TEXT_KINDS = (1, 4), (3, 6), (1, 2, 3)
+_COMMENT = re.compile(rb"#[^\r\n]*")
 _NUMBER = rb"(?:\s|#[^\r\n]*[\r\n])+(\d+)"
 _HEADER = re.compile(rb"P(?:[14]" + _NUMBER * 2 + rb"|[2356]" + _NUMBER * 3 + rb")\s")
 
@@ -26,42 +29,56 @@ def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
     if not (header := _HEADER.match(stream.read(1 << 16))):
         raise UnsupportedError(TRUNCATED)
     kind = int(header[0][1:2])
-    width, height, top = [*(int(group) for group in header.groups() if group), 1][:3]
+    is_bilevel, is_text = kind in _BILEVEL_KINDS, kind in _TEXT_KINDS
+    width, height, *stated_top = (int(number) for number in header.groups() if number)
+    top = 1 if is_bilevel else stated_top[0]
     check_size(width * height)
     if not 0 < top < 65536:
         raise ValueError(f"a largest value of {top}")
     stream.seek(header.end())
-    data, bilevel = stream.read(), kind in (1, 4)
-    row = -(-width // 8) * 8 if kind == 4 else width * (3 if kind in (3, 6) else 1)
-    values: Array
-    if kind == 4:
-        values = np.unpackbits(np.frombuffer(data, np.uint8))
-    elif kind > 4:
-        dtype = np.dtype(">u2" if top > 255 else "u1")
-        values = np.frombuffer(data, dtype, len(data) // dtype.itemsize)
+    data = stream.read()
+    row_length = 3 * width if kind in _COLOR_KINDS else width
+    if is_text:
+        values, has_more = _text_rows(data, height, row_length, top, is_bilevel)
+    elif is_bilevel:
+        packed, has_more = _binary_rows(data, height, (width + 7) // 8, "u1")
+        values = np.unpackbits(packed, axis=1, count=width)
     else:
-        text = re.sub(rb"#[^\r\n]*", b"", data)
-        numbers = re.findall(rb"\d" if bilevel else rb"\d+", text)
-        values = np.fromiter((min(int(number), top) for number in numbers), np.uint16)
-    if len(values) < row * height:
-        raise UnsupportedError(TRUNCATED)
-    # A file may hold several pictures, one after another.
-    surplus = len(values) > row * height
-    if kind > 3:
-        surplus = bool(data[row * height * values.itemsize // (8 if bilevel else 1) :].strip())
-    values = values[: row * height].reshape(height, row)
-    values = 1 - values[:, :width] if bilevel else values
+        values, has_more = _binary_rows(data, height, row_length, ">u2" if top > 255 else "u1")
+    if is_bilevel:  # 1 is black
+        values = 1 - values
     pixels = samples.rescaled(values, top, 65535 if top > 255 else 255).reshape(height, width, -1)
-    picture = Picture("PNM", [Frame(pixels, bilevel=bilevel)])
-    if surplus:
+    picture = Picture("PNM", [Frame(pixels, bilevel=is_bilevel)])
+    if has_more:  # a file may hold several pictures, one after another
         picture.note("only its first picture was read; what follows was left out")
     if 255 < top < 65535:
         picture.stored_bits, picture.data_bits = top.bit_length(), 16
-    comments = re.findall(rb"#[^\r\n]*", header[0] + (data if kind < 4 else b""))
+    comments = _COMMENT.findall(header[0] + data if is_text else header[0])
     picture.frames[0].metadata.remarks = [
         NativeBlock("#", comment, "comments") for comment in comments
     ]
     return picture
+
+
+def _text_rows(
+    data: bytes, height: int, row_length: int, top: int, is_bilevel: bool
+) -> tuple[Array, bool]:
+    """The samples, and whether more follow."""
+    numbers = re.findall(rb"\d" if is_bilevel else rb"\d+", _COMMENT.sub(b"", data))
+    count = height * row_length
+    if len(numbers) < count:
+        raise UnsupportedError(TRUNCATED)
+    values = np.fromiter((min(int(number), top) for number in numbers), np.uint16, count)
+    return values.reshape(height, row_length), len(numbers) > count
+
+
+def _binary_rows(data: bytes, height: int, row_length: int, dtype: str) -> tuple[Array, bool]:
+    """The samples, and whether more data follows."""
+    size = height * row_length * np.dtype(dtype).itemsize
+    if len(data) < size:
+        raise UnsupportedError(TRUNCATED)
+    values = np.frombuffer(data, dtype, height * row_length)
+    return values.reshape(height, row_length), bool(data[size:].strip())
 
 
 def encode(picture: Picture, stream: BinaryIO) -> None:
