@@ -41,6 +41,8 @@ class Feature(Flag):
 
 @dataclass(frozen=True)
 class Format:
+    """One file format. To add one, write its codec and list it in `FORMATS`."""
+
     name: str
     module: str
     """The module in `files.codecs` whose `CODEC` reads and writes it."""
@@ -62,7 +64,9 @@ class Format:
         return import_module(f"hjb_enhance.files.codecs.{self.module}").CODEC
 
 
-def _other(name: str, extensions: str, features: Feature, longest_side: int = 65535) -> Format:
+def _through_imageio(
+    name: str, extensions: str, features: Feature, longest_side: int = 65535
+) -> Format:
     return Format(name, "other", extensions, features=features, longest_side=longest_side)
 
 
@@ -142,23 +146,24 @@ FORMATS = (
         features=Feature.DEEP | Feature.GREY,
     ),
 )
-"""What a folder is searched for."""
+"""The formats with codecs of their own. Folders are searched for these."""
 OTHER_FORMATS = (
-    _other("TGA", ".tga", Feature.ALPHA | Feature.GREY),
-    _other(
+    _through_imageio("TGA", ".tga", Feature.ALPHA | Feature.GREY),
+    _through_imageio(
         "JPEG2000",
         ".jp2 .j2k .j2c .jpf .jpx",
         Feature.ALPHA | Feature.DEEP | Feature.GREY,
         2**31 - 1,
     ),
-    _other("PCX", ".pcx", Feature.GREY, 65534),
-    _other("SGI", ".sgi .rgb .rgba .bw", Feature.ALPHA | Feature.GREY),
-    _other("QOI", ".qoi", Feature.ALPHA),
-    _other("DDS", ".dds", Feature.ALPHA),
-    _other("ICO", ".ico", Feature.ALPHA, 256),
+    _through_imageio("PCX", ".pcx", Feature.GREY, 65534),
+    _through_imageio("SGI", ".sgi .rgb .rgba .bw", Feature.ALPHA | Feature.GREY),
+    _through_imageio("QOI", ".qoi", Feature.ALPHA),
+    _through_imageio("DDS", ".dds", Feature.ALPHA),
+    _through_imageio("ICO", ".ico", Feature.ALPHA, 256),
 )
-"""Written through imageio, and called as Pillow calls them."""
-UNLISTED = _other("picture", "", Feature.NOTHING)
+"""The formats that are written through imageio, by Pillow's names for them."""
+UNLISTED = _through_imageio("picture", "", Feature.NOTHING)
+"""Stands for any other file, which may still be in a format that is only read."""
 RAW = Format("camera raw", "raw", "", features=Feature.ROTATION, peak_bytes_per_pixel=24)
 NAMES = ", ".join(known.name for known in FORMATS)
 _BY_NAME = {known.name: known for known in (*FORMATS, *OTHER_FORMATS, RAW)}
@@ -167,6 +172,7 @@ _SEARCHED = frozenset(end for known in FORMATS for end in known.extensions.split
 
 
 def format_of_content(head: bytes) -> Format | None:
+    """The format whose signature matches the start of a file."""
     return next((known for known in FORMATS if match(known.signature, head, DOTALL)), None)
 
 
@@ -204,6 +210,7 @@ def default_suffix(source: Path) -> str:
 
 
 def format_for_name(path: Path) -> Format:
+    """The format in which to write to `path`. Raises an `InputError` if there is none."""
     if has_raw_name(path):
         raise InputError(f"{path}: {NEVER_WRITTEN}")
     if path.suffix.lower() not in _BY_EXTENSION:

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
+from hjb_enhance.files import library_logs
 from hjb_enhance.files.formats import RAW, format_of_content
 from hjb_enhance.files.picture import SizeCheck
 from hjb_enhance.files.raw_files import has_raw_name, holds_raw
@@ -27,7 +28,7 @@ class _StopAtSize(SizeCheck):
 def declared_pixels(path: Path) -> int:
     """How many pixels a file declares. It is 0 for one that is small, or cannot be read."""
     try:
-        with suppress(Exception), path.open("rb") as stream:
+        with suppress(Exception), library_logs.unprinted(), path.open("rb") as stream:
             head = stream.read(1024)
             is_raw = has_raw_name(path) or holds_raw(stream, head)
             if found := RAW if is_raw else format_of_content(head):

@@ -10,20 +10,47 @@ from hjb_enhance.pixels.strips import STRIP_PIXELS, in_threads, row_strips
 
 _COLORS = 1 << 24
 _BLOCK_ROWS = 64
+# In a larger picture, finding the range takes longer than it saves.
+_SMALL_PICTURE_SAMPLES = 10_000_000
 _FIXED_WHITE = 255 * 256
 # Half a level for the kernel's final shift, and half a unit for the cast to an integer.
 _ROUNDING = 128.5
 
 
-def build_table(on_grid: OnGrid) -> Array:
-    """Tabulate a map of the (least, greatest) plane, indexed by 256 × least + greatest.
+class ByteTable:
+    """A map of the (least, greatest) plane, tabulated when it is first needed.
+
+    For a small picture the table costs more than applying it. So the first picture gets only the
+    part for its own range of levels, which for a dull one is a fraction.
+    """
+
+    def __init__(self, on_grid: OnGrid) -> None:
+        self._on_grid = on_grid
+        self._is_unused = True
+        self._whole: Array | None = None
+
+    def apply(self, pixels: Array) -> None:
+        apply_table(self._entries_for(pixels), pixels)
+
+    def _entries_for(self, pixels: Array) -> Array:
+        is_first, self._is_unused = self._is_unused, False
+        if is_first and pixels.size < _SMALL_PICTURE_SAMPLES:
+            return build_table(self._on_grid, int(pixels.min()), int(pixels.max()))
+        if self._whole is None:
+            self._whole = build_table(self._on_grid)
+        return self._whole
+
+
+def build_table(on_grid: OnGrid, darkest: int = 0, brightest: int = 255) -> Array:
+    """The table's entries, indexed by 256 × least + greatest, for levels in the given range.
 
     For each such pair the map is `offset + gain × channel`, so one look-up serves a pixel. An entry
     holds the offset in its high 16 bits and the gain in its low ones. Both are in 256ths of a
     level, and modulo 2^16: the products overflow, but the sum comes out right.
     """
     table = np.zeros((256, 256), np.int32)
-    levels = np.arange(256, dtype=np.float32)
+    part = table[darkest : brightest + 1, darkest : brightest + 1]
+    levels = np.arange(darkest, brightest + 1, dtype=np.float32)
     for rows, columns, new_low, new_high in on_grid(levels / 255, levels / 255, _BLOCK_ROWS):
         low = levels[rows, None]
         chroma = levels[columns] - low
@@ -35,12 +62,12 @@ def build_table(on_grid: OnGrid) -> Array:
         at_low -= gain * (chroma / 2)
         gain = gain.astype(np.int32)
         offset = at_low.astype(np.int32) - gain * low.astype(np.int32)
-        table[rows, columns] = offset << 16 | gain
+        part[rows, columns] = offset << 16 | gain
     return table.ravel().view(np.uint32)
 
 
 def apply_table(table: Array, pixels: Array) -> None:
-    """Recolour contiguous pixels in place, through a table from `build_table`."""
+    """Recolour contiguous pixels in place, through the entries from `build_table`."""
     flat = pixels.reshape(-1, pixels.shape[2])
     paired = flat[: len(flat) // 2 * 2].reshape(-1, 2 * pixels.shape[2])
     # Each step is so short that threads would queue for the interpreter on smaller strips.

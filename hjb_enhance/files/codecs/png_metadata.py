@@ -7,7 +7,7 @@ from collections import defaultdict
 from hjb_enhance.files import color_spaces, profiles
 from hjb_enhance.files.codecs.png_chunks import PALETTE_TYPE, PIXEL_CHUNKS, Chunk, Header, name_of
 from hjb_enhance.files.metadata import photoshop
-from hjb_enhance.files.picture import CREDENTIALS, PIXEL_SHAPE, Metadata, NativeBlock, Picture
+from hjb_enhance.files.picture import CREDENTIALS, PIXEL_SHAPE, Cicp, Metadata, NativeBlock, Picture
 
 _XMP = b"XML:com.adobe.xmp"
 # How ImageMagick and ExifTool store what PNG has, or had, no chunk for.
@@ -86,6 +86,7 @@ def _read_color_space(metadata: Metadata, grey: bool) -> None:
     """In the standard's order: cICP, then a profile, then sRGB, then gAMA and cHRM."""
     metadata.is_labelled = any(record.key in (b"cICP", b"sRGB") for record in metadata.technical)
     if codes := metadata.technical_value(b"cICP"):
+        metadata.cicp = Cicp(codes[0], codes[1])
         metadata.implied_icc = color_spaces.from_codes(codes[0], codes[1], grey)
         if metadata.icc and not profiles.look_alike(metadata.icc, metadata.implied_icc):
             metadata.icc = None
@@ -143,6 +144,8 @@ def metadata_chunks(metadata: Metadata) -> list[Chunk]:
         for kind, body, _ in metadata.technical
         if kind != b"bKGD" and not (metadata.icc and kind == b"sRGB")
     ]
+    if metadata.cicp and b"cICP" not in dict(chunks):  # HDR from another format
+        chunks.append((b"cICP", bytes([*metadata.cicp, 0, 1])))  # RGB, in the full range
     if metadata.dpi and b"pHYs" not in dict(chunks):
         density = (min(round(value * _INCHES_PER_METRE), 2**31 - 1) for value in metadata.dpi)
         chunks.append((b"pHYs", struct.pack(">IIB", *density, 1)))

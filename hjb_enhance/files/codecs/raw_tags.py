@@ -27,30 +27,36 @@ from hjb_enhance.files.raw_files import directories_in
 
 _EXPOSURE_TIME, _F_NUMBER, _ISO, _VERSION, _DATE_TAKEN = 33434, 33437, 34855, 36864, 36867
 _FOCAL_LENGTH, _CFA_PATTERN, _LENS_MODEL, _PRIVATE_DATA = 37386, 41730, 42036, 50740
+_EXPOSURE_PROGRAM = 34850
+_SHOT_SETTINGS = range(37377, 37387)  # from the shutter speed to the focal length
 # TIFF/EP keeps in its first directory what EXIF keeps in one of its own.
-_DETAILS = {_EXPOSURE_TIME, _F_NUMBER, 34850, _ISO, _DATE_TAKEN, *range(37377, 37387)}
+_DETAILS = {_EXPOSURE_TIME, _F_NUMBER, _EXPOSURE_PROGRAM, _ISO, _DATE_TAKEN, *_SHOT_SETTINGS}
+# The tags for strips, and those for tiles.
 _OFFSETS_AND_SIZES = ((273, 279), (324, 325))
+_NO_OFFSET = 2**32 - 1
+# Some cameras state a size that includes padding which they do not write.
+_LEAST_SHARE_WRITTEN = 0.98
+_RAF_PREVIEW_FIELDS = 84
+_UUID_BYTES = 16
+_SRGB = 1
 _CANON_TAGS = bytes.fromhex("85c0b687820f11e08111f4ce462b6a48")
 _XMP_BOX = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
 
 
 def check_whole(data: bytes) -> None:
-    """LibRaw fills in what a file lacks, for several kinds. Their directories say what is due."""
+    """Refuse a file that is shorter than its directories say. LibRaw would fill in the rest."""
     with suppress(ValueError):
         tags = TagFile(io.BytesIO(_as_tiff(data)))
         for directory in directories_in(tags):
             for pair in _OFFSETS_AND_SIZES:
                 offsets, sizes = (tags.integers(directory.get(tag)) for tag in pair)
-                pieces = zip(offsets, sizes, strict=False)
-                # Some cameras state a size that includes padding which they do not write.
-                if any(
-                    start + 0.98 * size > len(data) for start, size in pieces if start < 2**32 - 1
-                ):
-                    raise UnsupportedError(TRUNCATED)
+                for start, size in zip(offsets, sizes, strict=False):
+                    if start < _NO_OFFSET and start + _LEAST_SHARE_WRITTEN * size > len(data):
+                        raise UnsupportedError(TRUNCATED)
 
 
 def read_metadata(data: bytes, raw: Any, preview: bytes, picture: Picture) -> Metadata:
-    """From the container or its preview; what they lack, from LibRaw."""
+    """Tags come from the container or its preview, and any that they lack from LibRaw."""
     tags, first = next(_sources(data, preview), (TagFile.empty(), {}))
     metadata = Metadata(dpi=exif.resolution_in(tags, first))
     metadata.xmp, metadata.iptc = (
@@ -63,15 +69,14 @@ def read_metadata(data: bytes, raw: Any, preview: bytes, picture: Picture) -> Me
         metadata.xmp = packet
     details = {tag: first[tag] for tag in _DETAILS & first.keys()} | children_of(first, EXIF)
     details.pop(_CFA_PATTERN, None)
-    if (
-        details.pop(maker_notes.TAG, None) or _PRIVATE_DATA in first
-    ):  # it describes the sensor's data
+    # The maker note describes the sensor's data, not the developed picture.
+    if details.pop(maker_notes.TAG, None) or _PRIVATE_DATA in first:
         picture.lose(maker_notes.NAME)
-    details = _from_libraw(raw, tags) | details | {color_spaces.COLOR_SPACE: tags.number(1)}
+    details = _from_libraw(raw, tags) | details | {color_spaces.COLOR_SPACE: tags.number(_SRGB)}
     kept = {tag: first[tag] for tag in (SHARED | {*exif.RESOLUTION_TAGS}) & first.keys()}
     if not first:
-        picture.note("its tags could not be read; only the date, lens and exposure were kept")
-    metadata.exif = TagFile.empty(tags.order).as_exif(kept | {EXIF: _holding(details)})
+        picture.note("its tags could not be read; at most the date, lens and exposure were kept")
+    metadata.exif = TagFile.empty(tags.order).as_exif(kept | {EXIF: _subdirectory(details)})
     stale.after_conversion_to_srgb(metadata)
     return metadata
 
@@ -85,7 +90,7 @@ def _sources(data: bytes, preview: bytes) -> Iterator[tuple[TagFile, Directory]]
     if data.startswith(b"\0MRM"):  # Minolta's has a block that is a TIFF
         blocks.append(data[data.find(b"\0TTW") + 8 :])
     if data.startswith(b"FUJIFILM"):
-        start, size = struct.unpack_from(">II", data, 84)
+        start, size = struct.unpack_from(">II", data, _RAF_PREVIEW_FIELDS)
         preview = data[start : start + size]
     with suppress(UnsupportedError):
         bodies = (body for _, body in jpeg_segments.split(preview)[0])
@@ -104,21 +109,25 @@ def _as_tiff(data: bytes) -> bytes:
 
 def _canon_tags(data: bytes) -> tuple[TagFile, Directory]:
     """A CR3 has each directory in a box of its own."""
-    groups = (body[16:] for body in boxes.find(data, b"moov", b"uuid") if body[:16] == _CANON_TAGS)
+    groups = (
+        body[_UUID_BYTES:]
+        for body in boxes.find(data, b"moov", b"uuid")
+        if body[:_UUID_BYTES] == _CANON_TAGS
+    )
     parts = {kind: bytes(body) for group in groups for kind, body in boxes.split(group)}
     tags, first, _ = exif.parse(parts[b"CMT1"], 0)
     for kind, tag in ((b"CMT2", EXIF), (b"CMT4", GPS)):
         if kind in parts:
-            first[tag] = _holding(exif.parse(parts[kind])[1])
+            first[tag] = _subdirectory(exif.parse(parts[kind])[1])
     if b"CMT3" in parts:
         children_of(first, EXIF)[maker_notes.TAG] = entry_of(UNDEFINED, parts[b"CMT3"])
     for body in boxes.find(data, b"uuid"):
-        if body[:16] == _XMP_BOX:
-            first[XMP] = entry_of(UNDEFINED, bytes(body[16:]))
+        if body[:_UUID_BYTES] == _XMP_BOX:
+            first[XMP] = entry_of(UNDEFINED, bytes(body[_UUID_BYTES:]))
     return tags, first
 
 
-def _holding(children: Directory) -> Entry:
+def _subdirectory(children: Directory) -> Entry:
     return Entry(LONG, 1, bytes(4), children=children)
 
 

@@ -30,6 +30,7 @@ _JPEG = (COMPRESSION.JPEG, COMPRESSION.OJPEG)
 _PREDICTED = (COMPRESSION.LZW, COMPRESSION.ADOBE_DEFLATE, COMPRESSION.ZSTD, COMPRESSION.LZMA)
 _KEPT_COMPRESSIONS = (COMPRESSION.NONE, COMPRESSION.PACKBITS, *_PREDICTED)
 _SUBFILE_TYPE, _MAX_SAMPLE_VALUE = 254, 281
+# Classic TIFF ends at 4 GB. The margin is for tags, and for data that grows when compressed.
 _CLASSIC_LIMIT = 2**32 - 2**29
 _JPEG_SAMPLING = {"444": (1, 1), "422": (2, 1), "440": (1, 1)}
 _LONGEST_HEADER = 16
@@ -46,21 +47,15 @@ def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
             tiff_pages.check_dimensions(page)
         # ImageJ and MetaMorph may describe a whole stack with one directory.
         stack = tiff.series[0] if len(pages) == 1 and (tiff.is_imagej or tiff.is_stk) else None
-        if stack is not None:
-            check_size(stack.size // pages[0].samplesperpixel)
-        check_size(sum(page.imagewidth * page.imagelength * page.imagedepth for page in pages))
-        for page in pages:
-            tiff_samples.check_supported(page)
-            tiff_pages.check_whole(page, tags.size, check_size)
-        masks = tiff_pages.masks_of(pages, picture)
-        inked = []
-        for number, mask in masks.items():
+        _check_pages(pages, stack, tags.size, check_size)
+        is_cmyk = []
+        for number, mask in tiff_pages.masks_of(pages, picture).items():
             page = pages[number]
             layout = _layout(page, pages[0], tags.order)
             if mask is not None:
                 stored = _planes(mask, None, stream)[0]
                 layout = replace(layout, mask=stored, mask_photometric=mask.photometric)
-            directory = tags.read_directory(chain[number].offset)[0]
+            directory, _ = tags.read_directory(chain[number].offset)
             if page is not chain[number]:
                 directory = tiff_tags.for_full_size(directory, tags.read_directory(page.offset)[0])
             metadata = tiff_tags.read_metadata(tags, directory, picture)
@@ -68,20 +63,33 @@ def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
                 frame = tiff_samples.to_frame(page, plane, layout)
                 frame.metadata = replace(metadata)
                 picture.frames.append(frame)
-                inked.append(page.photometric == PHOTOMETRIC.SEPARATED)
+                is_cmyk.append(page.photometric == PHOTOMETRIC.SEPARATED)
         if tiff.is_micromanager or (tiff.is_scanimage and tiff.is_bigtiff):
             picture.lose("the microscope's own header and index")
         tiff_pages.number_channels(tiff, picture.frames)
-        tiff_samples.finish_frames(picture.frames, inked)
+        tiff_samples.finish_frames(picture.frames, is_cmyk)
         tiff_pages.put_main_first(picture)
-        _read_encoding(next((p for p in pages if not p.is_reduced), pages[0]), picture, stream)
+        main_page = next((page for page in pages if not page.is_reduced), pages[0])
+        if main_page.compression in _JPEG:
+            _read_jpeg_settings(main_page, picture, stream)
+        picture.data_bits = _data_bits(main_page, picture.frames[0].pixels)
     if tags.damaged:
         picture.note("some of its tags are damaged, and were left out")
     return picture
 
 
+def _check_pages(pages: list[Any], stack: Any, file_size: int, check_size: SizeCheck) -> None:
+    """Refuse what is too large, unsupported or cut short, before anything is decoded."""
+    if stack is not None:
+        check_size(stack.size // pages[0].samplesperpixel)
+    check_size(sum(page.imagewidth * page.imagelength * page.imagedepth for page in pages))
+    for page in pages:
+        tiff_samples.check_supported(page)
+        tiff_pages.check_whole(page, file_size, check_size)
+
+
 def _planes(page: Any, stack: Any, stream: BinaryIO) -> Array:
-    """Indexed [plane, y, x, sample]."""
+    """The samples of a page, or of the whole `stack`, indexed [plane, y, x, sample]."""
     raw_ycbcr = page.photometric == PHOTOMETRIC.YCBCR and page.compression not in _JPEG
     if not raw_ycbcr and page.compression != COMPRESSION.OJPEG:
         with suppress(NotImplementedError):
@@ -93,6 +101,7 @@ def _planes(page: Any, stack: Any, stream: BinaryIO) -> Array:
 
 
 def _through_libtiff(page: Any, stream: BinaryIO) -> Array:
+    """For what tifffile cannot decode: plain YCbCr, old JPEG and a few rare compressions."""
     from PIL.TiffImagePlugin import TiffImageFile
 
     stream.seek(0)
@@ -109,28 +118,40 @@ def _layout(page: Any, first: Any, order: str) -> Layout:
     # Older GDAL states no-data for the picture, but not again for its reduced copies.
     no_data = tiff_absent.no_data_of(first if page.is_reduced else page)
     tile = (page.tilelength, page.tilewidth) if page.is_tiled else None
-    layout = Layout(order, page.compression, tile, int(page.subfiletype) & 3, no_data=no_data)
-    return replace(layout, jpeg_in_rgb=page.photometric == PHOTOMETRIC.RGB)
+    return Layout(
+        order,
+        page.compression,
+        tile,
+        subfile_type=int(page.subfiletype) & (tiff_pages.IS_REDUCED | tiff_pages.IS_PAGE),
+        no_data=no_data,
+        jpeg_in_rgb=page.photometric == PHOTOMETRIC.RGB,
+    )
 
 
-def _read_encoding(page: Any, picture: Picture, stream: BinaryIO) -> None:
-    if page.compression in _JPEG:
-        picture.lossy = True
-        stream.seek(page.dataoffsets[0])
-        start = stream.read(min(page.databytecounts[0], 1 << 16))
-        with suppress(UnsupportedError, IndexError, ZeroDivisionError):  # old JPEG has no headers
-            tables = page.jpegtables[:-2] if page.jpegtables else jpeg_segments.START
-            segments = jpeg_segments.split(tables + start[2:])[0]
-            picture.quality = jpeg.estimate_quality(segments)
-            picture.subsampling = jpeg.subsampling_in(segments)
-            picture.lossy = picture.quality is not None
-    pixels = picture.frames[0].pixels
-    if pixels.dtype == np.uint16:
-        top = int(np.max(page.tags.valueof(_MAX_SAMPLE_VALUE, 0)))
-        if page.bitspersample != 16:
-            picture.data_bits = 16
-        elif 255 <= top < 65535 and not top & (top + 1) and pixels.max() <= top:
-            picture.data_bits = top.bit_length()
+def _read_jpeg_settings(page: Any, picture: Picture, stream: BinaryIO) -> None:
+    """Set the picture's quality and subsampling from the page's first strip or tile."""
+    picture.lossy = True
+    stream.seek(page.dataoffsets[0])
+    start = stream.read(min(page.databytecounts[0], 1 << 16))
+    with suppress(UnsupportedError, IndexError, ZeroDivisionError):  # old JPEG has no headers
+        # The tables are a JPEG of their own. Its end marker and the strip's start marker go.
+        tables = page.jpegtables[:-2] if page.jpegtables else jpeg_segments.START
+        segments = jpeg_segments.split(tables + start[2:])[0]
+        picture.quality = jpeg.estimate_quality(segments)
+        picture.subsampling = jpeg.subsampling_in(segments)
+        picture.lossy = picture.quality is not None
+
+
+def _data_bits(page: Any, pixels: Array) -> int | None:
+    """How many bits of 16-bit `pixels` are in use, if the tags tell."""
+    if pixels.dtype != np.uint16:
+        return None
+    if page.bitspersample != 16:  # they have been scaled up
+        return 16
+    top = int(np.max(page.tags.valueof(_MAX_SAMPLE_VALUE, 0)))
+    bits = top.bit_length()
+    is_a_depth = 8 <= bits < 16 and top == 2**bits - 1
+    return bits if is_a_depth and pixels.max() <= top else None
 
 
 def encode(picture: Picture, stream: BinaryIO) -> None:
@@ -138,9 +159,9 @@ def encode(picture: Picture, stream: BinaryIO) -> None:
     order = first.layout.order if first.layout else "<"
     if first.metadata.exif:
         order = exif.parse(first.metadata.exif, 0)[0].order
-    big = sum(frame.pixels.nbytes for frame in picture.frames) > _CLASSIC_LIMIT
+    needs_bigtiff = sum(frame.pixels.nbytes for frame in picture.frames) > _CLASSIC_LIMIT
     frames = picture.frames_as_stored
-    with tifffile.TiffWriter(stream, byteorder=order, bigtiff=big) as writer:
+    with tifffile.TiffWriter(stream, byteorder=order, bigtiff=needs_bigtiff) as writer:
         if (block := first.metadata.exif) and _has_maker_note(block):
             # Both count from a TIFF header, so at the file's start the note's offsets stay true.
             writer.filehandle.write(bytes(_LONGEST_HEADER - writer.filehandle.tell()))
@@ -150,6 +171,7 @@ def encode(picture: Picture, stream: BinaryIO) -> None:
             if frame.layout and frame.layout.mask is not None:
                 _write_mask(writer, frame.layout)
     tags = TagFile(stream)
+    # Each page's directory is written again at the end, with our tags added.
     link = tags.first_link
     offset = tags.follow(link)
     for entries in _page_entries(tags, frames, picture):
@@ -196,10 +218,10 @@ def _write_page(writer: Any, frame: Frame, picture: Picture) -> None:
     layout = frame.layout or Layout()
     stored, options = tiff_samples.from_frame(frame, layout)
     compression = layout.compression
-    plain = options["photometric"] in (PHOTOMETRIC.RGB, PHOTOMETRIC.MINISBLACK)
+    is_rgb_or_grey = options["photometric"] in (PHOTOMETRIC.RGB, PHOTOMETRIC.MINISBLACK)
     # Lossy coding would blur the line between data and no-data.
     can_be_lossy = picture.lossy and layout.no_data is None and not options.get("extrasamples")
-    if compression in _JPEG and plain and can_be_lossy and stored.dtype == np.uint8:
+    if compression in _JPEG and is_rgb_or_grey and can_be_lossy and stored.dtype == np.uint8:
         compression = COMPRESSION.JPEG
         options["compressionargs"] = {"level": picture.quality or DEFAULT_QUALITY}
         if stored.ndim == 3:
@@ -209,10 +231,11 @@ def _write_page(writer: Any, frame: Frame, picture: Picture) -> None:
                 options["subsampling"] = (1, 1)
     elif compression not in _KEPT_COMPRESSIONS:
         compression = COMPRESSION.ADOBE_DEFLATE
+    is_8_or_16_bit = stored.dtype.kind == "u" and stored.itemsize <= 2
     writer.write(
         stored,
         compression=compression,
-        predictor=compression in _PREDICTED and plain and stored.dtype.str[1:] in ("u1", "u2"),
+        predictor=compression in _PREDICTED and is_rgb_or_grey and is_8_or_16_bit,
         tile=layout.tile,
         subfiletype=layout.subfile_type,
         # ImageJ reads an uncompressed stack as one block.

@@ -30,19 +30,25 @@ def blank_samples(colors: Array, no_data: NoData | None, mask: Array | None) -> 
         return None
     blank = np.zeros(colors.shape, bool) if no_data is None else _equal(colors, no_data)
     if mask is not None:  # it may be finer than its picture
-        lines = (np.arange(n) * m // n for n, m in zip(colors.shape[:2], mask.shape, strict=False))
-        blank |= mask[np.ix_(*lines)][..., :1] == 0
+        height, width = colors.shape[:2]
+        rows = np.arange(height) * mask.shape[0] // height
+        columns = np.arange(width) * mask.shape[1] // width
+        blank |= mask[np.ix_(rows, columns)][..., :1] == 0
     return blank if blank.any() else None
 
 
 def present_pixels(blank: Array | None) -> Array | None:
-    """A pixel that lacks only some of its bands is present. None if all are."""
+    """(H, W), set where a pixel has at least one band. None if that is everywhere."""
     present = None if blank is None else np.asarray(~blank.all(axis=2))
     return None if present is None or present.all() else present
 
 
 def values_to_keep(colors: Array, stored: Array, no_data: NoData | None) -> Array:
-    """`colors` are the `stored` samples after a palette or new depth, which no-data is spared."""
+    """What to write back at absent samples.
+
+    That is `colors`, which are the `stored` samples after a palette or a change of depth. But the
+    no-data value stays as it was stored.
+    """
     kept = colors.copy()
     if no_data is not None:
         np.copyto(kept, stored, where=_equal(stored, no_data), casting="unsafe")
@@ -61,6 +67,7 @@ def avoid(colors: Array, no_data: NoData) -> None:
 
 
 def _equal(colors: Array, no_data: NoData) -> Array:
+    """Which samples are no-data. For a colour, that is all three bands or none."""
     if isinstance(no_data, tuple):
         if colors.shape[2] != len(no_data):
             return np.zeros(colors.shape, bool)

@@ -10,24 +10,28 @@ from tifffile import COMPRESSION, PHOTOMETRIC
 from hjb_enhance.files.metadata.ifd import TagFile
 from hjb_enhance.files.picture import TRUNCATED, Frame, Picture, SizeCheck, UnsupportedError
 
-IS_REDUCED, IS_MASK = 1, 4
+# The flags in a page's NewSubfileType tag.
+IS_REDUCED, IS_PAGE, IS_MASK = 1, 2, 4
 
 
 def chain_of(tiff: Any, tags: TagFile) -> list[Any]:
     """The pages in the main chain. Refuses one that breaks off."""
     pages: dict[int, Any] = {}
     for page in tiff.pages:
-        if page.offset in pages:
+        if page.offset in pages:  # the chain loops
             break
         pages[page.offset] = page.aspage()
-    link = tags.read_directory(next(reversed(pages)), 0)[1] if pages else 0
-    if not pages or (tags.size >= link + 4 and tags.follow(link) >= tags.size):
+    if not pages:
+        raise UnsupportedError(TRUNCATED)
+    _, last_link = tags.read_directory(next(reversed(pages)), 0)
+    has_link = last_link + 4 <= tags.size
+    if has_link and tags.follow(last_link) >= tags.size:
         raise UnsupportedError(TRUNCATED)
     return list(pages.values())
 
 
 def full_size(page: Any) -> Any:
-    """TIFF/EP puts a preview in the chain, and the picture beneath it."""
+    """The page itself, or the picture that it is a preview of: TIFF/EP puts that in a SubIFD."""
     if page.is_reduced and page.subifds:
         beneath = (child.aspage() for child in page.pages or ())
         return next((child for child in beneath if not child.is_reduced), page)
@@ -35,18 +39,22 @@ def full_size(page: Any) -> Any:
 
 
 def check_dimensions(page: Any) -> None:
-    """tifffile gives a tuple for a tag with several values, which multiplying would repeat."""
+    """Refuse a size that has several values: tifffile gives a tuple, which `*` would repeat."""
     tile = page.tilewidth, page.tilelength, page.tiledepth
     if any(np.ndim(side) for side in (*page.shaped, *tile)):
         raise UnsupportedError("damaged TIFF: a dimension has several values")
 
 
 def check_whole(page: Any, file_size: int, check_size: SizeCheck) -> None:
-    """Before anything is allocated. Tiles and bands count, as a header may claim any number."""
+    """Refuse a page that is cut short, or whose bands or tiles would exhaust the memory.
+
+    Four samples count as a pixel, and a tile may be four times the limit.
+    """
     check_size(page.imagewidth * page.imagelength * page.samplesperpixel // 4)
     if page.is_tiled:
         check_size(page.tilewidth * page.tilelength * page.tiledepth // 4)
-    ends = map(sum, zip(page.dataoffsets, page.databytecounts, strict=False))
+    pieces = zip(page.dataoffsets, page.databytecounts, strict=False)
+    ends = (offset + size for offset, size in pieces)
     if page.compression != COMPRESSION.NONE and max(ends) > file_size:
         raise UnsupportedError(TRUNCATED)
 
@@ -55,9 +63,11 @@ def masks_of(pages: list[Any], picture: Picture) -> dict[int, Any]:
     """For the number of each page that is a picture, the page that masks it, or None."""
     masks: dict[int, Any] = {}
     for number, page in enumerate(pages):
-        if not masks or not (page.subfiletype & IS_MASK or page.photometric == PHOTOMETRIC.MASK):
+        is_mask = page.subfiletype & IS_MASK or page.photometric == PHOTOMETRIC.MASK
+        if not (is_mask and masks):  # the first page is a picture, whatever it says
             masks[number] = None
             continue
+        # It belongs to the latest picture that has no mask, preferably one of its size.
         free = [n for n in reversed(masks) if masks[n] is None]
         size = page.imagewidth, page.imagelength
         fitting = [n for n in free if (pages[n].imagewidth, pages[n].imagelength) == size]
@@ -69,6 +79,7 @@ def masks_of(pages: list[Any], picture: Picture) -> dict[int, Any]:
 
 
 def put_main_first(picture: Picture) -> None:
+    """Mark the reduced copies, and move the first frame that is not one to the front."""
     full = [
         n for n, frame in enumerate(picture.frames) if not frame.layout.subfile_type & IS_REDUCED
     ]
@@ -79,7 +90,7 @@ def put_main_first(picture: Picture) -> None:
 
 
 def number_channels(tiff: Any, frames: list[Frame]) -> None:
-    """By the description that ImageJ, OME or tifffile gives of a stack."""
+    """Set each frame's `channel`, from the way ImageJ, OME or tifffile describes a stack."""
     if len(frames) == 1:
         return
     if tiff.is_imagej and not tiff.is_ome:  # its channels always change fastest
@@ -91,7 +102,7 @@ def number_channels(tiff: Any, frames: list[Frame]) -> None:
             if "C" not in series.axes:
                 continue
             axis = series.axes.index("C")
-            stride = math.prod(series.shape[axis + 1 :]) // series.keyframe.size
-            for number, page in enumerate(series.pages if stride else ()):
+            pages_per_channel = math.prod(series.shape[axis + 1 :]) // series.keyframe.size
+            for number, page in enumerate(series.pages if pages_per_channel else ()):
                 if page is not None and isinstance(page.index, int) and page.index < len(frames):
-                    frames[page.index].channel = number // stride % series.shape[axis]
+                    frames[page.index].channel = number // pages_per_channel % series.shape[axis]

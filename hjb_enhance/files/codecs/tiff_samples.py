@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from tifffile import EXTRASAMPLE, PHOTOMETRIC
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.files import ink, samples
@@ -33,8 +33,10 @@ _CHANNELS = {
 
 @dataclass(frozen=True)
 class Layout:
+    """How a page was stored, so that it can be written the same way."""
+
     order: str = "<"
-    compression: int = 8
+    compression: int = COMPRESSION.ADOBE_DEFLATE
     tile: tuple[int, int] | None = None
     subfile_type: int = 0
     premultiplied: bool = False
@@ -44,6 +46,7 @@ class Layout:
     dtype: np.dtype[Any] | None = None
     """The stored type, where it is signed or wider than 16 bits."""
     signed_range: bool = False
+    """Whether the data had negative values, so that the result may use them too."""
     no_data: tiff_absent.NoData | None = None
     blank: Array | None = None
     """Set for the samples that are absent, by the no-data value or by a mask."""
@@ -55,6 +58,7 @@ class Layout:
     jpeg_in_rgb: bool = False
 
     def turned(self, orientation: int) -> "Layout":
+        """The same layout, with its arrays turned upright as the pixels have been."""
         planes: dict[str, Any] = {
             name: upright(plane, orientation)
             for name, plane in vars(self).items()
@@ -79,7 +83,7 @@ def check_supported(page: Any) -> None:
 
 
 def to_frame(page: Any, stored: Array, layout: Layout) -> Frame:
-    """`stored` is (H, W, samples)."""
+    """A frame from (H, W, samples) as they were stored. `finish_frames` completes it."""
     channels = _CHANNELS[page.photometric]
     original = stored[..., :channels]
     blank = tiff_absent.blank_samples(original, layout.no_data, layout.mask)
@@ -92,26 +96,23 @@ def to_frame(page: Any, stored: Array, layout: Layout) -> Frame:
         return replace(layout, blank=blank, blank_values=kept)
 
     if page.photometric == PHOTOMETRIC.PALETTE:
-        colormap = page.colormap.T
-        # Old programs wrote 8-bit entries; most others scale theirs by 256 or 257.
-        if colormap.max() > 255 and ((colormap % 257 == 0) | (colormap % 256 == 0)).all():
-            colormap = colormap >> 8
-        palette = colormap.astype(np.min_scalar_type(colormap.max()))
+        palette = _palette(page)
         indices = stored[..., 0].astype(np.min_scalar_type(len(palette) - 1))
         if stored.shape[2] == 1:
-            layout = keeping_blanks(layout, colors := palette[indices])
+            colors = palette[indices]
+            layout = keeping_blanks(layout, colors)
             return Frame(colors, indices=indices, layout=layout, present=present)
-        stored, channels = (
-            np.dstack([palette[indices], with_depth(stored[..., 1:], palette.dtype)]),
-            3,
-        )
+        stored = np.dstack([palette[indices], with_depth(stored[..., 1:], palette.dtype)])
+        channels = 3
     bilevel = stored.dtype == bool
+    is_palette = page.photometric == PHOTOMETRIC.PALETTE
     if bilevel or (stored.dtype.kind == "u" and page.bitspersample < 8):
         stored = samples.rescaled(stored.astype(np.uint8), 2**page.bitspersample - 1, 255)
-    elif stored.dtype == np.uint16 and page.bitspersample < 16 and page.photometric != 3:
+    elif stored.dtype == np.uint16 and page.bitspersample < 16 and not is_palette:
         stored = samples.rescaled(stored, 2**page.bitspersample - 1, 65535)
     first_extra = page.extrasamples[0] if page.extrasamples else EXTRASAMPLE.UNASSALPHA
-    used = channels + (stored.shape[2] > channels and first_extra != EXTRASAMPLE.UNSPECIFIED)
+    with_alpha = stored.shape[2] > channels and first_extra != EXTRASAMPLE.UNSPECIFIED
+    used = channels + 1 if with_alpha else channels
     layout = replace(
         layout,
         premultiplied=first_extra == EXTRASAMPLE.ASSOCALPHA,
@@ -128,12 +129,21 @@ def to_frame(page: Any, stored: Array, layout: Layout) -> Frame:
     return Frame(pixels, bilevel=bilevel and used == 1, layout=layout, present=present)
 
 
-def finish_frames(frames: list[Frame], inked: list[bool]) -> None:
-    """Bring wide samples into 0..1, and undo how they were stored."""
+def _palette(page: Any) -> Array:
+    """The colour map as (n, 3), at 8 bits if that loses nothing."""
+    colormap = page.colormap.T
+    # Old programs wrote 8-bit entries; most others scale theirs by 256 or 257.
+    if colormap.max() > 255 and ((colormap % 257 == 0) | (colormap % 256 == 0)).all():
+        colormap = colormap >> 8
+    return colormap.astype(np.min_scalar_type(colormap.max()))
+
+
+def finish_frames(frames: list[Frame], is_cmyk: list[bool]) -> None:
+    """Bring float and wide samples into 0..1, and undo inks, inversion and premultiplication."""
     wide = [frame for frame in frames if frame.pixels.dtype.kind == "f"]
     for channel in {frame.channel for frame in wide}:
         _rescale([frame for frame in wide if frame.channel == channel])
-    for frame, is_ink in zip(frames, inked, strict=True):
+    for frame, is_ink in zip(frames, is_cmyk, strict=True):
         if is_ink:
             frame.ink, frame.pixels = frame.pixels, ink.ink_to_rgb(frame.pixels)
         if frame.layout.white_is_zero:
@@ -143,7 +153,7 @@ def finish_frames(frames: list[Frame], inked: list[bool]) -> None:
 
 
 def _rescale(wide: list[Frame]) -> None:
-    """On one scale for all."""
+    """Scale the frames into 0..1 in place, all alike. Data that is inside it stays as it is."""
     finite = [(frame.pixels, np.isfinite(frame.pixels)) for frame in wide]
     low = min(float(pixels.min(initial=0, where=known)) for pixels, known in finite)
     high = max(float(pixels.max(initial=1, where=known)) for pixels, known in finite)
@@ -153,6 +163,7 @@ def _rescale(wide: list[Frame]) -> None:
             colors = frame.pixels
             if has_alpha(colors) and frame.layout.dtype is None:
                 colors = colors[..., :-1]
+            # Halving first keeps the widest range of floats from overflowing.
             colors[:] = (colors.astype(float) / 2 - low / 2) / (high / 2 - low / 2)
 
 
@@ -166,10 +177,12 @@ def from_frame(frame: Frame, layout: Layout) -> tuple[Array, dict[str, Any]]:
         colormap = np.zeros((3, full_scale(frame.indices.dtype) + 1), np.uint16)
         colormap[:, : len(palette)] = with_depth(palette[None], np.uint16)[0].T
         return frame.indices, {"photometric": PHOTOMETRIC.PALETTE, "colormap": colormap}
-    stored, kinds = frame.pixels, []
+    stored, extra_kinds = frame.pixels, []
     photometric = PHOTOMETRIC.RGB if stored.shape[2] > 2 else grey
     if has_alpha(stored):
-        kinds.append(EXTRASAMPLE.ASSOCALPHA if layout.premultiplied else EXTRASAMPLE.UNASSALPHA)
+        extra_kinds.append(
+            EXTRASAMPLE.ASSOCALPHA if layout.premultiplied else EXTRASAMPLE.UNASSALPHA
+        )
         if layout.premultiplied:
             planes = to_planes(stored)
             store_planes(planes[:-1] * planes[-1], stored[..., :-1])
@@ -178,17 +191,21 @@ def from_frame(frame: Frame, layout: Layout) -> tuple[Array, dict[str, Any]]:
     if frame.ink is not None:
         stored, photometric = ink.reinked(frame), PHOTOMETRIC.SEPARATED
     stored = _in_stored_type(stored, layout)
-    colors = stored[..., : stored.shape[2] - len(kinds)]
+    colors = stored[..., : stored.shape[2] - len(extra_kinds)]
     if layout.no_data is not None:
         tiff_absent.avoid(colors, layout.no_data)
     if layout.blank is not None and layout.blank_values is not None:
         np.copyto(colors, layout.blank_values, where=layout.blank)
     if layout.extras is not None:
         stored = np.dstack([stored, layout.extras])
-        kinds += [EXTRASAMPLE.UNSPECIFIED] * layout.extras.shape[2]
+        extra_kinds += [EXTRASAMPLE.UNSPECIFIED] * layout.extras.shape[2]
     if stored.shape[2] == 1:
         return stored[..., 0], {"photometric": photometric}
-    return stored, {"photometric": photometric, "extrasamples": kinds, "planarconfig": "contig"}
+    return stored, {
+        "photometric": photometric,
+        "extrasamples": extra_kinds,
+        "planarconfig": "contig",
+    }
 
 
 def _invert(pixels: Array) -> None:

@@ -19,18 +19,38 @@ from hjb_enhance.files.metadata.ifd import (
 )
 from hjb_enhance.files.picture import CREDENTIALS, PIXEL_SHAPE, Metadata, NativeBlock, Picture
 
-DESCRIPTION, XMP, IPTC, _PHOTOSHOP, _ICC = 270, 700, 33723, 34377, 34675
-PHOTOMETRIC, _SUBIFDS, _GDAL_METADATA, _CREDENTIALS = 262, 330, 42112, 52545
+PHOTOMETRIC, DESCRIPTION, XMP, IPTC = 262, 270, 700, 33723
+_SUBIFDS, _PHOTOSHOP, _ICC, _LAYERS = 330, 34377, 34675, 37724
+_GDAL_METADATA, _DNG_VERSION, _CREDENTIALS = 42112, 50706, 52545
 _IMAGEJ_SIZES, _IMAGEJ_DATA = 50838, 50839
-# How the samples were laid out and coded, and their extremes. The writer states its own.
-_STORAGE = {*range(254, 260), *range(262, 267), 273, *range(277, 282), 284, 288, 289, 292, 293}
-_STORAGE |= {317, *range(320, 329), *range(338, 343), 346, 347, *range(512, 522), *range(529, 533)}
-_STORAGE |= {*range(32995, 32999)}
-# Tags that EXIF's first directory shares with TIFF. The last are PrintIM and Windows' padding.
-SHARED = {269, 270, 271, 272, 274, 305, 306, 315, 316, 18246, 18249, 33432, EXIF, GPS}
-SHARED |= {*range(40091, 40096), 50341, 59932}
+_GREY_PHOTOMETRICS, _CMYK_PHOTOMETRIC = (0, 1), 5
+# How the samples were laid out and coded. The writer states its own.
+_STORAGE = {
+    *range(254, 260),  # subfile type, size, depth and compression
+    *range(262, 267),  # photometric interpretation, dithering and bit order
+    *(273, 277, 278, 279, 284, 288, 289),  # strips, planes and free space
+    *(280, 281, 340, 341),  # the extremes
+    *(292, 293, 326, 327, 328),  # fax coding
+    *(317, 320, 321, 346),  # predictor, palette and halftones
+    *range(322, 326),  # tiles
+    *(338, 339, 342),  # extra samples, sample format and transfer range
+    *(347, *range(512, 522)),  # JPEG
+    *range(529, 533),  # YCbCr
+    *range(32995, 32999),  # SGI's volumes
+}
+SHARED = {
+    *(269, 270, 271, 272, 274),  # name, description, make, model and orientation
+    *(305, 306, 315, 316, 33432),  # software, date, artist, computer and copyright
+    *(18246, 18249, *range(40091, 40096), 59932),  # Windows' rating, texts and padding
+    50341,  # PrintIM
+    EXIF,
+    GPS,
+}
+"""Tags that EXIF's first directory shares with TIFF."""
+# Tags that `--strip` keeps, with what a warning calls them. Those with no name need no warning.
 _TECHNICAL = {
-    **dict.fromkeys((*exif.RESOLUTION_TAGS, *color_spaces.COLORIMETRY_TAGS, 297, 332, 334), ""),
+    **dict.fromkeys((*exif.RESOLUTION_TAGS, *color_spaces.COLORIMETRY_TAGS), ""),
+    **dict.fromkeys((297, 332, 334), ""),  # the page's number, and the inks
     **dict.fromkeys((285, 286, 287), "the page's name and position"),
     **dict.fromkeys((33550, 33920, 33922, 34264, 34735, 34736, 34737, 50844), "the georeferencing"),
     **dict.fromkeys((_IMAGEJ_SIZES, _IMAGEJ_DATA), "ImageJ's labels, overlays and colour tables"),
@@ -43,7 +63,6 @@ _STALE = {
     **dict.fromkeys((400, 33424, 50740), "a private directory of tags"),
     _SUBIFDS: "its reduced copies",
 }
-_LAYERS, _DNG_VERSION = 37724, 50706
 
 
 def for_full_size(preview: Directory, full: Directory) -> Directory:
@@ -58,8 +77,10 @@ def read_metadata(tags: TagFile, directory: Directory, picture: Picture) -> Meta
         rest.pop(tag).value if tag in rest else None for tag in (_ICC, XMP, IPTC)
     )
     photometric = tags.integer(directory.get(PHOTOMETRIC))
-    if not metadata.icc and photometric != 5:
-        metadata.implied_icc = color_spaces.from_tags(tags, rest, grey=photometric in (0, 1))
+    if not metadata.icc and photometric != _CMYK_PHOTOMETRIC:
+        metadata.implied_icc = color_spaces.from_tags(
+            tags, rest, grey=photometric in _GREY_PHOTOMETRICS
+        )
     if _PHOTOSHOP in rest:
         iptc, resources = photoshop.split_resources(rest.pop(_PHOTOSHOP).value)
         metadata.iptc = metadata.iptc or iptc
@@ -71,10 +92,9 @@ def read_metadata(tags: TagFile, directory: Directory, picture: Picture) -> Meta
     if description.startswith((b"ImageJ=", b'{"shape"')) or b"OME>" in description[-16:]:
         del rest[DESCRIPTION]  # it says how the pages form a stack
         entry = entry_of(ASCII, stale.stack_description(description, picture))
-        says_more = not description.startswith(b'{"shape"') or description.count(b":") > 1
-        metadata.technical.append(
-            NativeBlock(DESCRIPTION, entry, "the stack's description" * says_more)
-        )
+        is_only_shape = description.startswith(b'{"shape"') and description.count(b":") <= 1
+        name = "" if is_only_shape else "the stack's description"
+        metadata.technical.append(NativeBlock(DESCRIPTION, entry, name))
     _drop_old_values(tags, rest, picture)
     if shared := {tag: rest.pop(tag) for tag in SHARED & rest.keys()}:
         metadata.exif = as_exif(shared, tags.order, picture)
@@ -98,14 +118,16 @@ def read_metadata(tags: TagFile, directory: Directory, picture: Picture) -> Meta
 
 
 def as_exif(directory: Directory, order: str, picture: Picture) -> bytes:
+    """An EXIF block that holds these tags."""
     block = TagFile.empty(order)
     block.append(bytes(8))  # a BigTIFF's header will need the room
-    if not maker_notes.settle(directory, block):
+    if not maker_notes.relocate(directory, block):
         picture.lose(maker_notes.NAME)
     return block.as_exif(directory)
 
 
 def _drop_old_values(tags: TagFile, directory: Directory, picture: Picture) -> None:
+    """Take the old pixels' statistics and display ranges out of GDAL's and ImageJ's tags."""
     if entry := directory.get(_GDAL_METADATA):
         directory[_GDAL_METADATA] = entry_of(ASCII, stale.gdal_metadata(entry.value, picture))
     sizes, data = directory.pop(_IMAGEJ_SIZES, None), directory.pop(_IMAGEJ_DATA, None)
@@ -123,7 +145,7 @@ def _drop_old_values(tags: TagFile, directory: Directory, picture: Picture) -> N
 
 
 def metadata_entries(tags: TagFile, metadata: Metadata, picture: Picture) -> Directory:
-    """The EXIF block must have the byte order of `tags`."""
+    """The tags to write for a page's metadata. Its EXIF must have the byte order of `tags`."""
     entries: Directory = {}
     for tag, entry in (exif.parse(metadata.exif)[1] if metadata.exif else {}).items():
         # These point into the old file, or would make readers take this one for camera raw.
@@ -131,7 +153,7 @@ def metadata_entries(tags: TagFile, metadata: Metadata, picture: Picture) -> Dir
             picture.lose(f"EXIF tag {tag}")
         elif tag not in _STORAGE:
             entries[tag] = entry
-    if not maker_notes.settle(entries, tags):
+    if not maker_notes.relocate(entries, tags):
         picture.lose(maker_notes.NAME)
     entries |= {tag: entry for tag, entry, _ in metadata.remarks + metadata.technical}
     if metadata.dpi and exif.resolution_in(tags, entries) != metadata.dpi:

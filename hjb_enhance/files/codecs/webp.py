@@ -25,8 +25,8 @@ from hjb_enhance.files.picture import (
     UnsupportedError,
     printable,
 )
-from hjb_enhance.files.quality import choose_quality, take_specimen
-from hjb_enhance.pixels.layout import as_rgb, has_alpha
+from hjb_enhance.files.quality import choose_quality, sample_for_quality
+from hjb_enhance.pixels.layout import as_rgb, colors_of, has_alpha
 from hjb_enhance.pixels.strips import allowed_threads
 
 _HAS_ICC, _HAS_ALPHA, _HAS_EXIF, _HAS_XMP, _ANIMATED = 0x20, 0x10, 0x08, 0x04, 0x02
@@ -53,7 +53,7 @@ def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
     frame_chunks = [
         dict(_split(body, _FRAME_HEADER_BYTES)) for kind, body in chunks if kind == b"ANMF"
     ]
-    width, height = _canvas_size(*chunks[0])
+    width, height = _declared_size(*chunks[0])
     check_size(width * height * max(len(frame_chunks), 1))
     if frame_chunks:
         from PIL.WebPImagePlugin import WebPImageFile
@@ -68,13 +68,15 @@ def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
         picture.lose("the chunks inside its frames")
     if data[end:].strip(b"\0"):
         picture.lose("the data after the picture")
-    if picture.lossy:
-        take_specimen(picture, len(data))
+    first_colors = (frame_chunks[0] if frame_chunks else by_kind).get(b"VP8 ")
+    # An animation's first frame need not cover the canvas, and then says nothing of its quality.
+    if first_colors and _declared_size(b"VP8 ", first_colors) == (width, height):
+        sample_for_quality(picture, len(first_colors))
     return picture
 
 
-def _canvas_size(kind: bytes, body: bytes) -> tuple[int, int]:
-    """The width and height, from the file's first chunk."""
+def _declared_size(kind: bytes, body: bytes) -> tuple[int, int]:
+    """The width and height that a chunk declares. A file's first chunk has those of the canvas."""
     if kind == b"VP8X":  # extended: each less one, in 24 bits
         return int.from_bytes(body[4:7], "little") + 1, int.from_bytes(body[7:10], "little") + 1
     if kind == b"VP8L":  # lossless: each less one, in 14 bits
@@ -106,7 +108,7 @@ def _metadata(chunks: list[tuple[bytes, bytes]], picture: Picture) -> Metadata:
 
 
 def encode(picture: Picture, stream: BinaryIO) -> None:
-    quality = choose_quality(picture, "WebP", _compress) if picture.lossy else None
+    quality = choose_quality(picture, "WebP", _compress_colors) if picture.lossy else None
     first = picture.frames[0]
     metadata, animated = first.metadata, len(picture.frames) > 1
     body = b"".join(_animation(picture, quality)) if animated else _compress(first.pixels, quality)
@@ -141,6 +143,10 @@ def _compress(pixels: Array, quality: int | None) -> bytes:
     )
     chunks = _split(coded, _HEADER_BYTES)
     return b"".join(_chunk(kind, body) for kind, body in chunks if kind != b"VP8X")
+
+
+def _compress_colors(pixels: Array, quality: int) -> bytes:
+    return _compress(colors_of(pixels), quality)
 
 
 def _animation(picture: Picture, quality: int | None) -> Iterator[bytes]:
