@@ -29,14 +29,6 @@ def sample_for_quality(picture: Picture, coded_size: int) -> None:
     picture.quality_sample = QualitySample(patches, coded_size * patches.size / pixels.size)
 
 
-def take_specimen(picture: Picture, file_size: int) -> None:
-    """`sample_for_quality`, for a file that holds one frame and its metadata."""
-    if len(picture.frames) == 1:
-        metadata = picture.frames[0].metadata
-        blocks = (metadata.icc, metadata.exif, metadata.xmp)
-        sample_for_quality(picture, file_size - sum(len(block or b"") for block in blocks))
-
-
 def choose_quality(
     picture: Picture, format_name: str, encode: Callable[[Array, int], bytes]
 ) -> int:

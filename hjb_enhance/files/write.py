@@ -36,7 +36,7 @@ def write_stream(
     `extension`, such as ".png", or with `keep_format`, the picture keeps its own format, if that
     can be written. If not, camera raw becomes JPEG and the others PNG.
     """
-    target, extension = _choose_format(picture, (extension or "").lower(), keep_format)
+    target, extension = choose_format(picture, extension, keep_format)
     if quality is not None:
         picture.lossy, picture.quality = True, int(quality)
     picture.output_format, picture.output_extension = target.name, extension
@@ -53,13 +53,13 @@ def write_stream(
         picture.note(f"left out: {listed(picture.lost)}")
 
 
-def _choose_format(picture: Picture, extension: str, keep_format: bool) -> tuple[Format, str]:
-    """The format to write, and the extension that asked for it; empty if none did."""
+def choose_format(picture: Picture, extension: str | None, keep_format: bool) -> tuple[Format, str]:
+    """The format that `write_stream` writes, and the extension that asked for it, if one did."""
     own = format_called(picture.format)
     is_writable = bool(own.extensions)
     if not extension and is_writable:
         return own, ""
-    extension = extension or (".jpg" if own == RAW else ".png")
+    extension = extension.lower() if extension else (".jpg" if own == RAW else ".png")
     named = format_for_name(Path(f"output{extension}"))
     if keep_format and is_writable:
         if named != own:

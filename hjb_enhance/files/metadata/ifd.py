@@ -8,21 +8,37 @@ from dataclasses import dataclass
 from typing import BinaryIO, NamedTuple
 
 BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, IFD, LONG8, IFD8 = 1, 2, 3, 4, 5, 7, 13, 16, 18
-SIZES = dict(enumerate((1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4), 1)) | {16: 8, 17: 8, 18: 8, 129: 1}
-_INTEGERS = {BYTE: "B", SHORT: "H", LONG: "I", 8: "h", 9: "i", IFD: "I", LONG8: "Q", IFD8: "Q"}
+_SBYTE, _SSHORT, _SLONG, _SRATIONAL, _FLOAT, _DOUBLE, _SLONG8, _UTF8 = 6, 8, 9, 10, 11, 12, 17, 129
+SIZES = {
+    **dict.fromkeys((BYTE, _SBYTE, ASCII, _UTF8, UNDEFINED), 1),
+    **dict.fromkeys((SHORT, _SSHORT), 2),
+    **dict.fromkeys((LONG, _SLONG, _FLOAT, IFD), 4),
+    **dict.fromkeys((RATIONAL, _SRATIONAL, _DOUBLE, LONG8, _SLONG8, IFD8), 8),
+}
+"""The bytes that one value of each type takes."""
+# The letter for each integer type in `struct`'s formats.
+_INTEGERS = {BYTE: "B", SHORT: "H", _SSHORT: "h", LONG: "I", _SLONG: "i", LONG8: "Q"}
+_INTEGERS |= {IFD: "I", IFD8: "Q"}
+_LARGEST_TERM = 4e9
+"""Of a fraction, whose terms have 32 bits."""
 EXIF, GPS, INTEROPERABILITY = SUBDIRECTORIES = 34665, 34853, 40965
 
 
 class Entry(NamedTuple):
+    """The value of one tag."""
+
     type: int
     length: int
+    """How many values of that type it has."""
     value: bytes
     position: int = 0
     """Where the value was found."""
     children: "Directory | None" = None
+    """The subdirectory that it points to, if it is such a tag."""
 
 
 Directory = dict[int, Entry]
+"""By tag."""
 
 
 def entry_of(kind: int, value: bytes) -> Entry:
@@ -30,14 +46,17 @@ def entry_of(kind: int, value: bytes) -> Entry:
 
 
 def children_of(directory: Directory, tag: int) -> Directory:
-    """The subdirectory itself, so that changes to it count."""
+    """The subdirectory under a tag; empty if there is none. It is no copy, so it can be edited."""
     children = directory[tag].children if tag in directory else None
     return {} if children is None else children
 
 
 @dataclass
 class TagFile:
-    """A stream that starts with a TIFF header."""
+    """Reads and writes directories in a stream that starts with a TIFF or BigTIFF header.
+
+    A link is a place in the stream that holds the offset of a directory.
+    """
 
     stream: BinaryIO
     damaged: bool = False
@@ -49,11 +68,11 @@ class TagFile:
         if header not in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"):
             raise ValueError("no TIFF header")
         self.order = "<" if header.startswith(b"II") else ">"
-        big = b"+" in header
-        self._word = struct.Struct(self.order + ("Q" if big else "I"))
-        self._count = struct.Struct(self.order + ("Q" if big else "H"))
-        self._entry = struct.Struct(self.order + ("HHQ8s" if big else "HHI4s"))
-        self.first_link = self._word.size
+        is_big_tiff = b"+" in header
+        self._offset = struct.Struct(self.order + ("Q" if is_big_tiff else "I"))
+        self._count = struct.Struct(self.order + ("Q" if is_big_tiff else "H"))
+        self._entry = struct.Struct(self.order + ("HHQ8s" if is_big_tiff else "HHI4s"))
+        self.first_link = self._offset.size
 
     @staticmethod
     def empty(order: str = "<") -> "TagFile":
@@ -61,13 +80,15 @@ class TagFile:
 
     def follow(self, link: int) -> int:
         """The offset that is stored at `link`."""
-        return self._word.unpack(self._read(link, self._word.size))[0]
+        return self._offset.unpack(self._read(link, self._offset.size))[0]
 
     def relink(self, link: int, offset: int) -> None:
+        """Store `offset` at `link`."""
         self.stream.seek(link)
-        self.stream.write(self._word.pack(offset))
+        self.stream.write(self._offset.pack(offset))
 
     def integer(self, entry: Entry | None) -> int | None:
+        """The entry's first value, if it holds integers."""
         if entry is None or entry.type not in _INTEGERS or not entry.length:
             return None
         return struct.unpack_from(self.order + _INTEGERS[entry.type], entry.value)[0]
@@ -81,26 +102,31 @@ class TagFile:
         if entry is None or entry.type != RATIONAL:
             return ()
         pairs = struct.iter_unpack(self.order + "II", entry.value)
-        return tuple(above / below if below else 0.0 for above, below in pairs)
+        return tuple(
+            numerator / denominator if denominator else 0.0 for numerator, denominator in pairs
+        )
 
     def number(self, value: int, kind: int = SHORT) -> Entry:
+        """A new entry that holds one integer."""
         return Entry(kind, 1, struct.pack(self.order + _INTEGERS[kind], value))
 
     def ratio(self, value: float) -> Entry:
+        """A new entry that holds the nearest fraction."""
         from fractions import Fraction
 
-        value = min(value, 4e9)
-        fraction = Fraction(value).limit_denominator(min(int(4e9 / max(value, 1)), 100_000))
+        value = min(value, _LARGEST_TERM)
+        largest_denominator = min(int(_LARGEST_TERM / max(value, 1)), 100_000)
+        fraction = Fraction(value).limit_denominator(largest_denominator)
         return Entry(RATIONAL, 1, struct.pack(self.order + "II", *fraction.as_integer_ratio()))
 
     def set_value(self, entry: Entry, value: bytes) -> None:
-        """In place, if it has the size of the old one."""
+        """Overwrite an entry's value in the stream. One of another size is ignored."""
         if len(value) == len(entry.value):
             self.stream.seek(entry.position)
             self.stream.write(value)
 
     def set_integers(self, entry: Entry, values: Sequence[int]) -> None:
-        """In place, if they fit the entry's type."""
+        """`set_value`, for integers. They are ignored unless they fit the entry's type."""
         with suppress(KeyError, struct.error):
             layout = f"{self.order}{len(values)}{_INTEGERS[entry.type]}"
             self.set_value(entry, struct.pack(layout, *values))
@@ -116,7 +142,8 @@ class TagFile:
         start = offset + self._count.size
         table = self._read(start, count * self._entry.size)
         directory: Directory = {}
-        allowance = 4 * self.size  # or a small file could have every tag point at all of it
+        # Without a limit, a small file could make every tag point at all of it.
+        allowance = 4 * self.size
         for index, (tag, kind, length, value) in enumerate(self._entry.iter_unpack(table)):
             if tag in directory:
                 continue
@@ -125,8 +152,8 @@ class TagFile:
                 position = start + (index + 1) * self._entry.size - len(value)
                 if size > allowance:
                     raise ValueError("the tags overlap")
-                if size > len(value):
-                    (position,) = self._word.unpack(value)
+                if size > len(value):  # too long for its row, which holds its offset instead
+                    (position,) = self._offset.unpack(value)
                     value = self._read(position, size)
                     allowance -= size
                 directory[tag] = Entry(kind, length, value[:size], position)
@@ -146,19 +173,19 @@ class TagFile:
         rows = []
         for tag, entry in sorted(directory.items()):
             if entry.children is not None:
-                kind = LONG if self._word.size == 4 else LONG8
+                kind = LONG if self._offset.size == 4 else LONG8
                 entry = self.number(self.append_directory(entry.children)[0], kind)
             value = entry.value
-            if len(value) > self._word.size:
+            if len(value) > self._offset.size:
                 place = entry.position if self.has_in_place(entry) else self.append(value)
-                value = self._word.pack(place)
+                value = self._offset.pack(place)
             rows.append(self._entry.pack(tag, entry.type, entry.length, value))
         table = self._count.pack(len(rows)) + b"".join(rows)
-        offset = self.append(table + self._word.pack(0))
+        offset = self.append(table + self._offset.pack(0))
         return offset, offset + len(table)
 
     def as_exif(self, directory: Directory) -> bytes:
-        """This block in memory, with `directory` as its first."""
+        """Append `directory`, make it the first, and return the whole stream."""
         self.relink(self.first_link, self.append_directory(directory)[0])
         return self.content()
 
@@ -168,10 +195,11 @@ class TagFile:
 
     @property
     def end(self) -> int:
-        """Where the next value will be appended."""
+        """Where the next value will be appended. Offsets must be even."""
         return self.size + self.size % 2
 
     def append(self, data: bytes) -> int:
+        """Write at the end, and return the offset."""
         start = self.end
         self.stream.seek(self.size)
         self.size += self.stream.write(bytes(start - self.size) + data)

@@ -43,9 +43,6 @@ def relocate(directory: Directory, target: TagFile) -> bool:
     return True
 
 
-settle = relocate
-
-
 def _moved(note: bytes, old: int, new: int, order: str) -> bytes | None:
     """The note with its offsets corrected for a move; None if its layout is not understood."""
     if _SELF_CONTAINED.match(note):

@@ -6,17 +6,22 @@ import struct
 from hjb_enhance.files import color_spaces
 from hjb_enhance.files.metadata import exif, xmp
 from hjb_enhance.files.metadata.ifd import EXIF, INTEROPERABILITY, children_of
-from hjb_enhance.files.orientation import upright_point
+from hjb_enhance.files.orientation import SIDEWAYS, upright_point
 from hjb_enhance.files.picture import CREDENTIALS, Metadata, Picture
 
-_WIDTHS, _HEIGHTS = (256, 40962), (257, 40963)
-_RESOLUTIONS = ((exif.X_RESOLUTION, exif.Y_RESOLUTION), (41486, 41487))
-_SUBJECT_PLACES = (37396, 41492)
+# Tags of TIFF and EXIF.
+_WIDTHS = (256, 40962)  # ImageWidth, PixelXDimension
+_HEIGHTS = (257, 40963)  # ImageLength, PixelYDimension
+_FOCAL_PLANE_RESOLUTION = (41486, 41487)
+_RESOLUTIONS = ((exif.X_RESOLUTION, exif.Y_RESOLUTION), _FOCAL_PLANE_RESOLUTION)
+_SUBJECT_PLACES = (37396, 41492)  # SubjectArea, SubjectLocation
+# Properties of XMP.
 _REGIONS = rb"mwg-rs:Regions|MP:RegionInfo|Iptc4xmpExt:ImageRegion|exif:Subject(?:Area|Location)"
 _COLOR_LABELS = (
     rb"photoshop:(?:ICCProfile|ColorMode)|exif:(?:ColorSpace|Gamma)"
     rb"|tiff:(?:WhitePoint|PrimaryChromaticities|TransferFunction)"
 )
+# In the descriptions that ImageJ, OME and GDAL write.
 _DISPLAY_RANGE = re.compile(rb"\n(?:min|max)=[^\n\0]*")
 _CALIBRATION = re.compile(rb"\n(?:cf|c\d|vunit)=[^\n\0]*")
 _SIGNIFICANT_BITS = re.compile(rb"""\sSignificantBits=["']\d+["']""")
@@ -35,6 +40,7 @@ def after_enhancing(packet: bytes, picture: Picture) -> bytes:
 
 
 def after_resizing(metadata: Metadata, height: int, width: int) -> None:
+    """Update the size that XMP and EXIF state."""
     if metadata.xmp:
         packet = xmp.with_number(metadata.xmp, b"tiff:ImageWidth|exif:PixelXDimension", width)
         metadata.xmp = xmp.with_number(packet, b"tiff:ImageLength|exif:PixelYDimension", height)
@@ -49,9 +55,9 @@ def after_resizing(metadata: Metadata, height: int, width: int) -> None:
 def after_turning(
     metadata: Metadata, orientation: int, shown: tuple[int, ...], picture: Picture
 ) -> None:
-    """The pixels that were stored in `orientation` are now upright, and of the shape `shown`."""
+    """Update the metadata after pixels stored in `orientation` were turned to shape `shown`."""
     height, width = shown[:2]
-    sideways = orientation > 4
+    sideways = orientation in SIDEWAYS
     metadata.orientation = 1
     after_resizing(metadata, height, width)
     if metadata.dpi and sideways:
@@ -60,12 +66,16 @@ def after_turning(
         packet = xmp.without(metadata.xmp, _REGIONS)
         if packet != metadata.xmp:
             picture.lose("the regions of faces and subjects, which were not turned")
-        metadata.xmp = xmp.with_orientation(
-            xmp.with_axes_swapped(packet) if sideways else packet, 1
-        )
-    if not metadata.exif:
-        return
-    tags, first, _ = exif.parse(exif.with_orientation(metadata.exif, 1))
+        if sideways:
+            packet = xmp.with_axes_swapped(packet)
+        metadata.xmp = xmp.with_orientation(packet, 1)
+    if metadata.exif:
+        metadata.exif = _turned_exif(metadata.exif, orientation, width, height)
+
+
+def _turned_exif(block: bytes, orientation: int, width: int, height: int) -> bytes:
+    sideways = orientation in SIDEWAYS
+    tags, first, _ = exif.parse(exif.with_orientation(block, 1))
     entries = first | children_of(first, EXIF)
     for x, y in _RESOLUTIONS:
         if sideways and x in entries and y in entries:
@@ -73,12 +83,14 @@ def after_turning(
             tags.set_value(entries[y], entries[x].value)
     for tag in _SUBJECT_PLACES:
         if len(place := tags.integers(entries.get(tag))) >= 2:
-            centre = upright_point(place[0], place[1], orientation, width, height)
-            tags.set_integers(entries[tag], [*centre, *place[2:][:: -1 if sideways else 1]])
-    metadata.exif = tags.content()
+            x, y, *extent = place  # the extent is nothing, a diameter, or a width and a height
+            centre = upright_point(x, y, orientation, width, height)
+            tags.set_integers(entries[tag], [*centre, *(reversed(extent) if sideways else extent)])
+    return tags.content()
 
 
 def after_conversion_to_srgb(metadata: Metadata) -> None:
+    """Drop the old colour space, and make EXIF say sRGB."""
     metadata.icc = metadata.implied_icc = metadata.cicp = None
     metadata.xmp = metadata.xmp and xmp.without(metadata.xmp, _COLOR_LABELS)
     if not metadata.exif:
@@ -88,7 +100,7 @@ def after_conversion_to_srgb(metadata: Metadata) -> None:
     if color_spaces.COLOR_SPACE in details:
         tags.set_integers(details[color_spaces.COLOR_SPACE], [color_spaces.EXIF_SRGB])
     index = children_of(details, INTEROPERABILITY).get(color_spaces.INTEROPERABILITY_INDEX)
-    if index and index.value == b"R03\0":
+    if index and index.value == b"R03\0":  # a camera's mark for Adobe RGB; R98 is that for sRGB
         tags.set_value(index, b"R98\0")
     tags, first, _ = exif.parse(tags.content())
     dropped = [first.pop(tag, None) for tag in color_spaces.COLORIMETRY_TAGS]
@@ -97,7 +109,7 @@ def after_conversion_to_srgb(metadata: Metadata) -> None:
 
 
 def stack_description(text: bytes, picture: Picture) -> bytes:
-    """ImageJ's or OME's, without what it says of the old values."""
+    """An ImageJ or OME description, without what it says of the old values."""
     if not text.startswith(b"ImageJ="):
         return _SIGNIFICANT_BITS.sub(b"", text)
     if _CALIBRATION.search(text):
@@ -106,6 +118,7 @@ def stack_description(text: bytes, picture: Picture) -> bytes:
 
 
 def gdal_metadata(text: bytes, picture: Picture) -> bytes:
+    """GDAL's metadata, without the statistics and units of the old values."""
     text, units = re.subn(_GDAL_UNITS, b"", re.sub(_GDAL_STATISTICS, b"", text))
     if units:
         picture.lose(_UNITS)
@@ -124,7 +137,7 @@ def imagej_blocks(sizes: tuple[int, ...], data: bytes, order: str) -> list[bytes
     header, *rest = blocks
     kept = [header[:4]]
     for kind, count in struct.iter_unpack(order + "4sI", header[4:]):
-        if kind not in (b"rang", b"gnar"):
+        if kind not in (b"rang", b"gnar"):  # "ranges", in either byte order
             kept[0] += struct.pack(order + "4sI", kind, count)
             kept += rest[:count]
         rest = rest[count:]
