@@ -20,6 +20,7 @@ from pathlib import Path
 import imagecodecs
 import numpy as np
 from files import builders as build
+from files import phone_builders as phones
 from helpers import dull, with_alpha
 from PIL import Image
 
@@ -29,6 +30,7 @@ from hjb_enhance.files.write import write_stream
 
 SECONDS, MEMORY, PIXELS = 5, 2 << 30, 200_000
 NUMBERS = (0, 1, 2, 7, 8, 16, 127, 128, 255, 256, 2**15, 2**16 - 1, 2**31 - 1, 2**31, 2**32 - 1)
+MISTAKES = (AssertionError, AttributeError, LookupError, StopIteration, TypeError)
 TARGETS = (None, None, ".jpg", ".png", ".tif", ".webp", ".gif", ".ppm")
 
 
@@ -75,12 +77,28 @@ def originals():
         build.dng(dull(48, 32)),
         build.coded("TGA", small),
         build.coded("JPEG2000", small),
+        *phone_photos(small),
     ]
 
 
-def converted(data, extension):
+def phone_photos(small):
+    video, larger = phones.VIDEO[:200], dull(64, 64)
+    return [
+        phones.android_jpeg(small, video=video),
+        phones.apple_jpeg(small),
+        phones.jpeg_with_depth_in_xmp(small),
+        build.coded("JPEG", small) + phones.samsung_trailer({b"MotionPhoto_Data": video}),
+        phones.portrait("HEIF", larger),
+        phones.portrait("AVIF", small),
+        phones.stereo("AVIF", small),
+        phones.motion_photo("HEIF", larger, video=video),
+        phones.hdr_file("avif", phones.PQ, build.to_light(small / 255) * 3),
+    ]
+
+
+def converted(data, extension, strip=False):
     picture = read_stream(io.BytesIO(data), "in", PIXELS)
-    write_stream(picture, result := io.BytesIO(), "out", extension)
+    write_stream(picture, result := io.BytesIO(), "out", extension, strip=strip)
     return result.getvalue()
 
 
@@ -116,13 +134,15 @@ def mend_checksums(data):
         start = end + 4
 
 
-def outcome(data, extension):
+def outcome(data, extension, strip):
     """Either "read" or "refused", or else what is wrong."""
     try:
-        result = converted(data, extension)
+        result = converted(data, extension, strip)
     except FileError as error:
         if len(str(error).splitlines()) != 1 or isinstance(error.__cause__, MemoryError):
             return repr(error)
+        if str(error).startswith("out:") and isinstance(error.__cause__, MISTAKES):
+            return f"what was read cannot be written: {error.__cause__!r}"
         return "refused"
     try:
         read_stream(io.BytesIO(result), "out", 4 * PIXELS)
@@ -142,7 +162,7 @@ def main(count, first=0):
         start, extension = time.process_time(), chance.choice(TARGETS)
         with warnings.catch_warnings(record=True) as leaked:
             warnings.simplefilter("always")
-            verdict = outcome(data, extension)
+            verdict = outcome(data, extension, strip=chance.random() < 0.25)
         if leaked:
             verdict = f"a library warned: {leaked[0].message}"
         if time.process_time() - start > SECONDS:

@@ -97,7 +97,7 @@ def test_formats_of_12_bits_keep_that_many(ok, extension):
     picture = (dull() * 257.0 + np.random.default_rng(0).integers(0, 257, (64, 96, 3))).astype("u2")
     tifffile.imwrite("in.tif", picture)
     assert "12 bits" in ok("in.tif", f"out.{extension}").err
-    assert not ok(f"out.{extension}", f"again.{extension}").err
+    ok(f"out.{extension}", f"again.{extension}").refused(0, "already been enhanced")
     ok(f"again.{extension}", "back.tif")
     assert "12" in str(tags(f"again.{extension}")["ImagePixelDepth"])
     expected = hjb.enhance(hjb.enhance(hjb.enhance(picture)))

@@ -89,7 +89,7 @@ def test_tags_survive_a_change_of_format_and_a_second_pass(ok, source, target):
 
 
 def test_a_format_without_tags_says_what_it_drops(ok):
-    assert "cannot hold EXIF, XMP, IPTC" in ok(tagged("in.jpg"), "out.gif").err
+    assert "cannot hold EXIF, XMP, IPTC" in ok(tagged("in.jpg"), "out.bmp").err
 
 
 @pytest.mark.parametrize("extension", ["jpg", "png", "tif", "webp"])

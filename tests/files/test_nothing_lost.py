@@ -97,8 +97,9 @@ def test_content_credentials_go_with_a_warning(ok, extension, build):
 def test_a_maker_note_reads_true_there_and_back(ok, target, orientation):
     save("in.jpg", exif=b"Exif\0\0" + exif_with_maker_note(orientation))
     names = "in.jpg", f"one.{target}", f"two.{target}", "back.jpg"
-    for source, output in itertools.pairwise(names):
-        assert not ok(source, output).err
+    assert not ok(*names[:2]).err
+    for source, output in itertools.pairwise(names[1:]):
+        ok(source, output).refused(0, "already been enhanced")  # and nothing else is said
     assert [tags(name)["OwnerName"] for name in names[1:]] == [OWNER] * 3
 
 
@@ -120,7 +121,7 @@ def test_long_xmp_keeps_its_short_properties_where_every_reader_looks(ok):
     assert not ok("in.tif", "out.jpg").err
     with Image.open("out.jpg") as result:
         assert b'Credit="Studio"' in result.info["xmp"]
-    assert not ok("out.jpg", "back.png").err
+    ok("out.jpg", "back.png").refused(0, "already been enhanced")
     for name in ("out.jpg", "back.png"):
         found = tags(name, "-m")
         assert (found["Credit"], len(found["DocumentAncestors"])) == ("Studio", 1500)

@@ -22,8 +22,8 @@ class AppendedJpeg(Span):
 
     def stripped(self) -> Attachment | None:
         segments, scan_start = jpeg_segments.split(bytes(self.data))
-        if not _role_of(segments):  # only labels that are stripped say what it is
-            return None
+        if self.role is not Role.GAIN_MAP and not _role_of(segments):
+            return None  # the labels that say what it is are stripped
         try:
             kept = jpeg_metadata.without_tags(segments)
         except ValueError:
@@ -50,9 +50,11 @@ def read(
     """`listed` are the later pictures of the index, with offsets from the start of the file."""
     claims, attributes = _appended_pictures(data, structure.trailer_start, listed, picture)
     spans = trailer.read(data, structure.trailer_start, claims, picture)
-    for span in spans:
-        if isinstance(span, AppendedJpeg):
-            span.index_attributes = attributes.get(span.start)
+    appended = [span for span in spans if isinstance(span, AppendedJpeg)]
+    for span in appended:
+        span.index_attributes = attributes.get(span.start)
+    if len(appended) == 1 and _is_promised_gain_map(appended[0], structure):
+        appended[0].role, appended[0].name = Role.GAIN_MAP, Role.GAIN_MAP.value
     has_gain_map = any(span.role is Role.GAIN_MAP for span in spans)
     found: list[Attachment] = []
     for segment in filter(jpeg_metadata.is_for_hdr, structure.segments):
@@ -61,6 +63,14 @@ def read(
         elif has_gain_map:
             found.append(HdrSegment(Role.OTHER, "", segment))
     return [*found, *spans]
+
+
+def _is_promised_gain_map(only: AppendedJpeg, main: jpeg_segments.Structure) -> bool:
+    """Whether the main picture speaks of a gain map, and this one picture could be it."""
+    if only.role is not Role.PICTURE or only.index_attributes is None:
+        return False
+    is_preview = jpeg_index.Entry(only.index_attributes, 0, 0).is_preview
+    return not is_preview and _role_of(main.segments) is Role.GAIN_MAP
 
 
 def _appended_pictures(
@@ -124,6 +134,7 @@ def _damaged(data: bytes, start: int, size: int, picture: Picture) -> Claim:
 
 
 def _role_of(segments: list[Segment]) -> Role | None:
+    """The kind of map that these segments speak of."""
     return labels.role_described_by(b"".join(body for _, body in segments))
 
 

@@ -86,17 +86,19 @@ def encode(samples: Array, quality: int, subsampling: str, *, lossless: bool) ->
     """
     height, width, channels = samples.shape
     stored_space = space = _SPACES[channels]
+    stored_subsampling: str | None = "444"
     if not lossless and channels == 3:
-        stored_space = "YCbCr"
+        stored_space, stored_subsampling = "YCbCr", subsampling
     elif not lossless and channels == 4 and subsampling == "420":
-        stored_space = "YCCK"  # which older versions of imagecodecs write only as 4:2:0
+        # libjpeg's default is 4:2:0 with black in full. Asking for 4:2:0 would halve black too.
+        stored_space, stored_subsampling = "YCCK", None
     bands = [slice(None)] if lossless else row_strips(samples.shape, _BAND_PIXELS, multiple=16)
 
     def encode_band(rows: slice) -> tuple[list[Segment], memoryview]:
         coded = imagecodecs.jpeg8_encode(
             np.ascontiguousarray(samples[rows] if channels > 1 else samples[rows, :, 0]),
             quality,
-            subsampling="444" if stored_space == space else subsampling,
+            subsampling=stored_subsampling,
             optimize=lossless or height * width < _MOST_PIXELS_FOR_OWN_TABLES,
             colorspace=space,
             outcolorspace=stored_space,

@@ -30,6 +30,9 @@ class Span(Attachment):
     """Its offset in the source."""
     data: Data
 
+    def holds(self, offset: int) -> bool:
+        return self.start <= offset < self.start + len(self.data)
+
 
 @dataclass
 class VideoPointer(Span):
@@ -49,6 +52,8 @@ class Claim(NamedTuple):
 
 def read(data: bytes, start: int, claims: Sequence[Claim], picture: Picture) -> list[Span]:
     """Cut everything from `start` on into spans. `claims` are the parts that the codec knows."""
+    if start >= len(data):
+        return []
     packet = picture.frames[0].metadata.xmp or b""
     claims = [*claims, *_samsung_claims(data)]
     if not any(claim.role is Role.VIDEO for claim in claims):
@@ -61,6 +66,10 @@ def read(data: bytes, start: int, claims: Sequence[Claim], picture: Picture) -> 
             is_whole = (first, end) == (claim.start, claim.end)
             span_type = claim.span_type if is_whole else Span
             spans.append(span_type(claim.role, claim.name, first, memoryview(data)[first:end]))
+    for pointer in (span for span in spans if isinstance(span, VideoPointer)):
+        _, offset, _ = samsung.VIDEO_POINTER.unpack(pointer.data)
+        if _VIDEO_START.match(data, offset) and not any(span.holds(offset) for span in spans):
+            picture.lose(Role.VIDEO.value)  # it lies among the old picture's data
     return spans if any(span.name for span in spans) else []
 
 
@@ -72,16 +81,16 @@ def after_padding(data: bytes, position: int) -> int:
 
 def _partition(
     start: int, end: int, claims: Sequence[Claim]
-) -> Iterator[tuple[int, int, Claim | None]]:
+) -> list[tuple[int, int, Claim | None]]:
     """Consecutive ranges that cover `start` to `end`, each with the claim that holds it, if any."""
     edges = {edge for claim in claims for edge in (claim.start, claim.end) if start < edge < end}
     ranges: list[tuple[int, int, Claim | None]] = []
-    for first, last in pairwise(sorted({start, end} | edges) if start < end else ()):
+    for first, last in pairwise(sorted({start, end} | edges)):
         holder = next((claim for claim in claims if claim.start <= first < claim.end), None)
         if ranges and ranges[-1][2] is holder:
             first = ranges.pop()[0]
         ranges.append((first, last, holder))
-    return iter(ranges)
+    return ranges
 
 
 def _samsung_claims(data: bytes) -> Iterator[Claim]:
@@ -117,6 +126,7 @@ def _video_claims(
 
 
 def _claim_for_unknown(data: bytes, start: int, end: int, packet: bytes) -> Claim:
+    """It is padding, a depth map that XMP's directory lists, or just data."""
     if after_padding(data, start) >= end:
         return Claim(start, end, Role.OTHER)
     for entry in labels.directory(packet):
@@ -147,7 +157,7 @@ def _moved(pointer: VideoPointer, spans: list[Span], shifts: list[int]) -> Data:
     """The pointer, moved as far as the span that it points into was."""
     signature, offset, size = samsung.VIDEO_POINTER.unpack(pointer.data)
     for span, shift in zip(spans, shifts, strict=True):
-        if span.start <= offset < span.start + len(span.data):
+        if span.holds(offset):
             return samsung.VIDEO_POINTER.pack(signature, offset + shift, size)
     return pointer.data
 
