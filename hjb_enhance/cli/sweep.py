@@ -107,5 +107,5 @@ def sweep(
     if figure:
         from hjb_enhance.report.figures import four_panels, save_figure
 
-        save_figure(four_panels(table), figure)
+        save_figure(four_panels(table), figure, [image])
     print(as_text(table))

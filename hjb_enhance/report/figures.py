@@ -1,6 +1,7 @@
 """Figures of a sweep. They use no window system, and leave no global matplotlib state."""
 
 import io
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from hjb_enhance.files.atomic import atomic_output
+from hjb_enhance.files.permissions import restrict_to_readers_of
 from hjb_enhance.flow.field import Field
 from hjb_enhance.report.table import COLUMNS, Table
 from hjb_enhance.settings import DEFAULT_ALPHA
@@ -29,8 +31,10 @@ _METHOD_COLORS = {
 _ARROWS_ACROSS = 14
 
 
-def save_figure(figure: Figure, path: Path) -> None:
+def save_figure(figure: Figure, path: Path, pictures: Iterable[Path] = ()) -> None:
+    """Save it in the format of its name, no more readable than the `pictures` that it shows."""
     with atomic_output(path) as stream:
+        restrict_to_readers_of(stream.fileno(), path, pictures)
         figure.savefig(stream, format=path.suffix[1:].lower(), dpi=130)
 
 

@@ -10,6 +10,7 @@ import pytest
 from helpers import dull, gap, load, rows_of, save
 from PIL import Image
 from playwright.sync_api import expect
+from skimage import data
 
 from hjb_enhance.report.table import Table
 from hjb_enhance.report.write import write_report
@@ -175,6 +176,59 @@ def test_each_command_changes_one_thing(ok, folder, show, paste):
         paste(page.text_content("#command"))
         ok("in/a.jpg", "direct.jpg", *kept, *change)
         assert np.array_equal(load("out/a.jpg"), load("direct.jpg"))
+
+
+def test_after_auto_each_picture_is_redone_from_its_own_choices(ok, show, paste):
+    rows = []
+    for name, local in (("a.png", 0.52), ("b.png", 0.0)):
+        source, output = save(f"in/{name}"), save(f"out/{name}")
+        rows.append(
+            {"file": str(source), "output": str(output), "status": "written", "alpha": 1.15}
+            | {"made_with": {"auto": True, "detail": 0.0}, "chosen_local": local}
+        )
+    write_report(Table("Auto", ("file", "output", "status"), rows), Path("r.html"))
+    page = enlarged(show("r.html"))
+    assert texts(page, "#redos button:has-text('--local')") == ["Less --local", "More --local"]
+    page.get_by_role("button", name="More --local").click()
+    paste(page.text_content("#command"))
+    ok("in/a.png", "direct.png", "--auto", "--local", 0.8, "--detail", 0)
+    assert np.array_equal(load("out/a.png"), load("direct.png"))
+    page.keyboard.press("ArrowRight")
+    assert texts(page, "#redos button:has-text('--local')") == ["With --local"]
+
+
+def test_a_real_auto_run_names_its_choices_and_its_commands_keep_auto(folder, show):
+    page = show(folder("a.png", options=["--auto", "--no-white-balance"]))
+    assert page.text_content("#settings").endswith("no white balance · auto")
+    assert "Auto local" in texts(page, "th")
+    command = enlarged(page).text_content("#command")
+    assert command.endswith("--alpha 1.3 --no-white-balance --auto")
+
+
+def test_a_kept_picture_comes_last_is_shown_once_and_can_be_enhanced(ok, show, paste):
+    save("in/a-good.jpg", data.coffee()[::4, ::4]), save("in/b-dark.jpg", dull() // 4)
+    ok("in", "out", "--keep-good", "--alpha", 1.3, "--jobs", 1, "--report", "r.html")
+    page = show("r.html")
+    assert page.text_content("#counts") == "1 kept · 1 written"
+    assert texts(page, "#cards .name") == ["b-dark.jpg", "a-good.jpg"]
+    card = page.locator("#cards button").last
+    assert (card.locator("img").count(), card.locator(".change").count()) == (1, 0)
+    card.click()
+    expect(page.locator("#source")).to_contain_text("Full size")
+    assert page.text_content("#finding").startswith("kept as it was")
+    assert not page.is_visible("#divider")
+    assert page.text_content("#redos [aria-pressed=true]") == "Enhance it anyway"
+    paste(page.text_content("#command"))
+    ok("in/a-good.jpg", "direct.jpg", "--alpha", 1.3)
+    assert np.array_equal(load("out/a-good.jpg"), load("direct.jpg"))
+    assert not np.array_equal(load("out/a-good.jpg"), load("in/a-good.jpg"))
+
+
+def test_an_original_that_was_kept_in_place_is_shown_whole_but_has_no_command(ok, show):
+    save("in/a.png", np.full((40, 60), 77, np.uint8))
+    ok("in", "in", "--overwrite", "--keep-good", "--jobs", 1, "--report", "r.html")
+    page = enlarged(show("r.html"))
+    assert "this is the original" in page.text_content("#no-command")
 
 
 def test_links_hold_when_all_moves_together(ok, show):

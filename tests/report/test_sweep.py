@@ -1,10 +1,13 @@
 """`sweep`, and its page in a browser."""
 
+import stat
+import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import as_bytes, dull, gap, load, rows_of, save
+from folder_helpers import posix_only
+from helpers import COMMAND, as_bytes, dull, gap, load, rows_of, save
 from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
@@ -69,9 +72,11 @@ def test_auto_gives_the_main_commands_pictures(ok, given):
     save("in.png", as_bytes(backlit + noise))
     ok("sweep", "in.png", "--auto", "--alphas", "1.1", *given, "--report", "r.json")
     for row, tv in zip(rows_of("r.json")[2:], ([], ["--tv"]), strict=True):
-        ok("in.png", "out.png", "--auto", "--alpha", "1.1", *given, *tv)
+        ok("in.png", "out.png", "--auto", "--alpha", "1.1", *given, *tv, "--report", "one.json")
         assert row["tenengrad"] == metrics.tenengrad(load("out.png"))
-        assert set(CHOSEN) <= set(row)
+        (direct,) = rows_of("one.json")
+        for key in CHOSEN:
+            assert row[key] == pytest.approx(direct[key], abs=0.001)
 
 
 def test_the_command_for_an_automatic_row_makes_that_picture(ok, show, paste):
@@ -125,3 +130,11 @@ def test_a_report_cannot_replace_the_mask(run):
     save("in.png"), save("mask.png")
     run("sweep", "in.png", "--mask", "mask.png", "--figure", "mask.png").refused(2, "mask.png")
     assert np.array_equal(load("mask.png"), dull())
+
+
+@posix_only
+def test_the_figure_of_a_private_picture_is_private():
+    save("in.png").chmod(0o600)
+    command = [*COMMAND, "sweep", "in.png", "--alphas", "1.5", "--figure", "f.png"]
+    subprocess.run(command, check=True, umask=0o022)
+    assert stat.S_IMODE(Path("f.png").stat().st_mode) == 0o600

@@ -45,3 +45,10 @@ def test_changes_are_exact_for_small_pictures_and_near_for_large(size, error):
     assert row["hue_drift"] == pytest.approx(metrics.hue_drift(old, new), rel=error)
     assert row["brightness_shift"] == pytest.approx(metrics.brightness_shift(old, new), rel=error)
     assert row["std_after"] == metrics.luminance_std(new)
+
+
+@pytest.mark.parametrize(("name", "start"), [("a.jpg", b"file,"), ("é.jpg", b"\xef\xbb\xbffile,")])
+@pytest.mark.parametrize("options", [[], ["--auto"], ["--preset", "paper", "--white-balance"]])
+def test_a_csv_has_excels_mark_only_if_a_name_needs_it(ok, name, start, options):
+    ok(save(name, dull() // 3), "out.jpg", *options, "--report", "r.csv")
+    assert Path("r.csv").read_bytes().startswith(start)
