@@ -23,6 +23,8 @@ def outputs(folder):
 
 def start(*arguments):
     """In a process group of its own, as a shell would."""
+    if os.name == "nt":
+        return subprocess.Popen([*COMMAND, *arguments], stderr=subprocess.PIPE)
     return subprocess.Popen(
         [*COMMAND, *arguments],
         stderr=subprocess.PIPE,
@@ -32,9 +34,18 @@ def start(*arguments):
     )
 
 
+def kill(process, *, with_workers):
+    """As `kill -9`. On Windows, the workers end by themselves when their pipes close."""
+    if with_workers and os.name == "posix":
+        os.killpg(process.pid, signal.SIGKILL)
+    else:
+        process.kill()
+
+
 def unprivileged(*arguments):
     """Permissions bind it, even if the tests run as root."""
-    drop = [tool("setpriv"), "--bounding-set=-all", "--inh-caps=-all"] if os.geteuid() == 0 else []
+    is_root = os.name == "posix" and os.geteuid() == 0
+    drop = [tool("setpriv"), "--bounding-set=-all", "--inh-caps=-all"] if is_root else []
     return subprocess.run([*drop, *COMMAND, *arguments], capture_output=True, text=True)
 
 

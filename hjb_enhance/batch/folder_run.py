@@ -16,9 +16,9 @@ from hjb_enhance.batch.workers.pool import CallFailure, Pool, Shared, run_all
 from hjb_enhance.errors import FileError, HJBError, InputError, cause_of, file_error
 from hjb_enhance.files.atomic import clear_leftovers
 from hjb_enhance.files.permissions import make_folder
-from hjb_enhance.pipeline.examine import Decision, unreadable_record_error
+from hjb_enhance.pipeline.examine import unreadable_record_error
 from hjb_enhance.pipeline.extras import MOST_THUMBNAILS, Extras, report_row
-from hjb_enhance.pipeline.job import ON_TOP, FileResult, Job, Outcome, Task
+from hjb_enhance.pipeline.job import ON_TOP, Decision, FileResult, Job, Outcome, Task
 from hjb_enhance.pipeline.listener import current_listener
 from hjb_enhance.pipeline.names import unwritable
 from hjb_enhance.pipeline.prepare import prepare_job

@@ -4,8 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from hjb_enhance.batch.find import some_of
-from hjb_enhance.pipeline.examine import Decision
-from hjb_enhance.pipeline.job import FileResult, Task
+from hjb_enhance.pipeline.job import Decision, FileResult, Task
 from hjb_enhance.pipeline.rules import Mode, State
 
 _STALE = (State.SOURCE_CHANGED, State.OTHER_SETTINGS)
@@ -16,7 +15,10 @@ _WHEN_SKIPPED = {
     State.EDITED: "edited since it was enhanced, so left alone",
     State.OTHER_SOURCE: f"made from another picture, so {_ANOTHER_FOLDER}",
     State.ONLY_COPY: f"enhanced in place, and perhaps the only copy, so {_ANOTHER_FOLDER}",
-    State.REPLACED: "edited since it was enhanced, or replaced, so left alone",
+    State.REPLACED: (
+        "edited since it was enhanced, or replaced, so left alone;"
+        " if it is a new picture, enhance it by itself"
+    ),
     State.MARK_UNREADABLE: "its mark is damaged or from a later version, so left alone",
 }
 _WHEN_WRITTEN = {

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from hjb_enhance.files.atomic import atomic_output
 from hjb_enhance.files.metadata.mark import read_mark
-from hjb_enhance.pipeline.examine import Decision, KnownFile, decide
-from hjb_enhance.pipeline.job import Job, Task
+from hjb_enhance.pipeline.examine import KnownFile, decide
+from hjb_enhance.pipeline.job import Decision, Job, Task
 from hjb_enhance.pipeline.record import EntriesByContent, Entry, Record
 from hjb_enhance.pipeline.record_writing import locked, try_to_append
 from hjb_enhance.pipeline.rules import State

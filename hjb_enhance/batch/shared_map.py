@@ -21,9 +21,8 @@ from hjb_enhance.color_map import FittedMap, fit_sample
 from hjb_enhance.errors import HJBError
 from hjb_enhance.files.atomic import atomic_output, long_name
 from hjb_enhance.files.read import read_picture
-from hjb_enhance.pipeline.examine import Decision
 from hjb_enhance.pipeline.frames import sample_picture
-from hjb_enhance.pipeline.job import Job, Task
+from hjb_enhance.pipeline.job import Decision, Job, Task
 from hjb_enhance.pipeline.record import Fingerprint
 from hjb_enhance.settings import MOST_SAMPLED
 

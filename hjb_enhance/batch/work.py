@@ -4,8 +4,7 @@ import traceback
 
 from hjb_enhance.batch.workers.pool import Shared
 from hjb_enhance.errors import FileError, cause_of, file_error, is_disk_full
-from hjb_enhance.pipeline.examine import Decision
-from hjb_enhance.pipeline.job import Job, Outcome, Task
+from hjb_enhance.pipeline.job import Decision, Job, Outcome, Task
 from hjb_enhance.pipeline.names import unwritable
 
 # What needs numpy is imported inside the functions. The process that directs the workers imports

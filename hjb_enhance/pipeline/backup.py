@@ -11,11 +11,11 @@ from pathlib import Path
 from hjb_enhance.errors import FileError, InputError, cause_of, file_error
 from hjb_enhance.files import permissions
 from hjb_enhance.files.atomic import atomic_output, clear_leftovers, flush_folder, flush_to_disk
-from hjb_enhance.pipeline.names import identity, unwritable
+from hjb_enhance.pipeline.names import folded, identity, unwritable
 from hjb_enhance.pipeline.record import RECORD_NAME
 
 BACKUP_LABEL = ".hjb-backup"
-"""An empty file by which later runs know a backup folder, and do not take it as input."""
+"""The file by which later runs know a backup folder. It holds that folder's name."""
 
 
 class Backup:
@@ -47,11 +47,12 @@ class Backup:
         try:
             self.folder.parent.mkdir(parents=True, exist_ok=True)
             permissions.make_folder(wanted.parent, like=Path(os.path.abspath(path)).parent)
-            if not os.path.exists(label := self.folder / BACKUP_LABEL):
-                label.touch()
-                permissions.hide(label)
         except OSError as error:
             raise file_error(wanted.parent, f"cannot create: {cause_of(error)}") from error
+        if not _has_own_label(self.folder):
+            with atomic_output(self.folder / BACKUP_LABEL) as label:
+                label.write(_label_for(self.folder))
+            permissions.hide(self.folder / BACKUP_LABEL)
         keep_copy(path, wanted)
 
     def clear_leftovers(self, folder: Path, names: list[str]) -> None:
@@ -66,8 +67,22 @@ class Backup:
 
 
 def is_backup_folder(folder: Path) -> bool:
-    """A backup that was copied back brings its label along, but then there is a record too."""
-    return os.path.exists(folder / BACKUP_LABEL) and not os.path.exists(folder / RECORD_NAME)
+    """Whether the folder is a backup, and so is not to be taken as input.
+
+    A restored backup brings its label along, but to a folder with another name, or with a record.
+    """
+    return _has_own_label(folder) and not os.path.exists(folder / RECORD_NAME)
+
+
+def _has_own_label(folder: Path) -> bool:
+    label = folder / BACKUP_LABEL
+    with suppress(OSError):
+        return label.is_file() and label.read_bytes() == _label_for(folder)
+    return False
+
+
+def _label_for(folder: Path) -> bytes:
+    return folded(folder.resolve().name).encode(errors="backslashreplace")
 
 
 def keep_copy(path: Path, wanted: Path) -> Path:

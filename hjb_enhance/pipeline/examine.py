@@ -8,48 +8,14 @@ from dataclasses import replace
 from functools import cached_property, lru_cache
 from pathlib import Path
 from stat import S_ISREG
-from typing import NamedTuple
 
 from hjb_enhance.errors import FileError, file_error
 from hjb_enhance.files.metadata.mark import Mark
-from hjb_enhance.pipeline.job import Job, Outcome, Task
+from hjb_enhance.pipeline.job import Decision, Job, Task
 from hjb_enhance.pipeline.names import folded, identity, relative_name
 from hjb_enhance.pipeline.record import EntriesByContent, Entry, Fingerprint, Record
-from hjb_enhance.pipeline.rules import RULES, Action, Mode, State
-from hjb_enhance.pipeline.stored_settings import StoredSettings, color_settings, is_among
-
-_NEEDS_NO_NOTE = (
-    State.UP_TO_DATE,
-    State.FROM_THIS_SOURCE,
-    State.UNKNOWN,
-    State.ENHANCED,
-    State.ALREADY_GOOD,
-)
-_Applied = tuple[StoredSettings, ...]
-
-
-class Decision(NamedTuple):
-    state: State
-    action: Action
-    entry: Entry | None = None
-    """Describes the existing file under its present name and date. The record may lack it."""
-    applied: _Applied = ()
-    """In place: every enhancement that the picture has been through."""
-
-    @property
-    def skips(self) -> bool:
-        return self.action is Action.SKIP
-
-    def as_skipped(self) -> Outcome:
-        """The outcome of leaving the existing file alone."""
-        outcome = Outcome("skipped", decision=self)
-        if self.state not in _NEEDS_NO_NOTE:
-            outcome.notes.append(self.state.value)
-        if self.entry:
-            outcome.finding = self.entry.finding
-            outcome.made_with = self.entry.settings
-            outcome.chosen = self.entry.chosen
-        return outcome
+from hjb_enhance.pipeline.rules import RULES, Mode, State
+from hjb_enhance.pipeline.stored_settings import Applied, StoredSettings, color_settings, is_among
 
 
 class KnownFile:
@@ -105,7 +71,7 @@ def decide(
     `known_contents` may add other folders' entries, by which a picture is known after a move.
     """
     entry: Entry | None = None
-    applied: _Applied = ()
+    applied: Applied = ()
     if task.in_place:
         try:
             file = KnownFile(task.destination, trust_dates=trust_dates)
@@ -127,12 +93,14 @@ def decide(
 
 def decide_now(task: Task, job: Job, mark: Mark | None = None) -> Decision:
     """Decide just before the work: another run, or an earlier attempt, may have done it by now."""
+    if not task.in_place and not _holds_data(task.destination):  # spares reading the record
+        return Decision(State.MISSING, RULES[State.MISSING][task.mode])
     with _records_lock:
         record = _current_record(task.recorded_as.parent)
     return decide(task, job, record, mark)
 
 
-def applied_to(source: Path, before: Fingerprint) -> _Applied:
+def applied_to(source: Path, before: Fingerprint) -> Applied:
     """What the record beside a source, which has this fingerprint, says it has been through."""
     with _records_lock:
         entry = _current_record(source.parent).by_content.get(before.size, {}).get(before.crc32)
@@ -187,14 +155,14 @@ def _examine_in_place(
     record: Record,
     mark: Mark | None,
     known_contents: EntriesByContent,
-) -> tuple[State, Entry | None, _Applied]:
+) -> tuple[State, Entry | None, Applied]:
     name = task.recorded_as.name
     entries = record.entries_for(name)
     replaced = [entry for entry in entries if entry.in_place]
     now = file.match([*(each.after for each in entries), *(each.before for each in replaced)])
     entry = _latest_with_output(entries, now) if now else _moved_here(file, name, known_contents)
 
-    applied: _Applied
+    applied: Applied
     if entry:
         applied = entry.applied
     elif now:  # it was restored from a backup, or a run was killed just before it replaced it

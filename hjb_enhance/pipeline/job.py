@@ -1,26 +1,33 @@
 """What is to be done to a file, and what came of it. Nothing here imports numpy.
 
-A `Task` names one file, and a `Job` holds what all tasks of a run share. The work on a task gives
-an `Outcome`, and the part of that which a caller sees is a `FileResult`.
+A `Task` names one file, and a `Job` holds what all tasks of a run share. A `Decision` says whether
+the task may be done. The work gives an `Outcome`, of which a caller sees the `FileResult`.
 """
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from hjb_enhance.files.atomic import followed
-from hjb_enhance.pipeline.rules import Mode
-from hjb_enhance.pipeline.stored_settings import StoredSettings
+from hjb_enhance.pipeline.record import Entry
+from hjb_enhance.pipeline.rules import Action, Mode, State
+from hjb_enhance.pipeline.stored_settings import Applied, StoredSettings
 from hjb_enhance.report.table import Row
 from hjb_enhance.settings import FileOptions, Settings
 
 if TYPE_CHECKING:
     from hjb_enhance.color_map import FittedMap
     from hjb_enhance.pipeline.backup import Backup
-    from hjb_enhance.pipeline.examine import Decision
 
 Status = Literal["written", "kept", "skipped", "failed", "planned"]
 ON_TOP = "it had already been enhanced; these settings went on top"
+_NEEDS_NO_NOTE = (
+    State.UP_TO_DATE,
+    State.FROM_THIS_SOURCE,
+    State.UNKNOWN,
+    State.ENHANCED,
+    State.ALREADY_GOOD,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +66,32 @@ class Job:
     preview_side: int = 0
 
 
+class Decision(NamedTuple):
+    """What the rules say about the file at a task's destination."""
+
+    state: State
+    action: Action
+    entry: Entry | None = None
+    """Describes the existing file under its present name and date. The record may lack it."""
+    applied: Applied = ()
+    """In place: what the picture has been through."""
+
+    @property
+    def skips(self) -> bool:
+        return self.action is Action.SKIP
+
+    def as_skipped(self) -> "Outcome":
+        """The outcome of leaving the existing file alone."""
+        outcome = Outcome("skipped", decision=self)
+        if self.state not in _NEEDS_NO_NOTE:
+            outcome.notes.append(self.state.value)
+        if self.entry:
+            outcome.finding = self.entry.finding
+            outcome.made_with = self.entry.settings
+            outcome.chosen = self.entry.chosen
+        return outcome
+
+
 @dataclass(frozen=True)
 class FileResult:
     """What `enhance_file` or `enhance_folder` did with one picture.
@@ -95,7 +128,7 @@ class Outcome:
     """With `auto`: the strength of each option."""
     measured: Row = field(default_factory=dict)
     color_map: "FittedMap | None" = None
-    decision: "Decision | None" = None
+    decision: Decision | None = None
     """Why the file was skipped."""
     recorded: bool = True
     """False if the record should have been written, but could not be."""

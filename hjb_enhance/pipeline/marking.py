@@ -16,16 +16,15 @@ def set_mark(picture: Picture, mark: Mark | None, target: Format) -> bool:
     """
     main = picture.frames[0].metadata
     old_tags = _tags(main)
+    packet = unmarked = without_mark(main.xmp)
     if mark and target.can_hold(Feature.XMP):
-        packet: bytes | None = with_mark(main.xmp, mark)
-    else:
-        packet = without_mark(main.xmp)
+        packet = with_mark(unmarked, mark)
     for frame in picture.frames[1:]:
         # Pages that only repeat the first one's tags must go on repeating them.
         if any(old_tags) and _tags(frame.metadata) == old_tags:
             frame.metadata.xmp = packet
     main.xmp = packet
-    return mark_of(picture) is not None
+    return packet != unmarked
 
 
 def _tags(metadata: Metadata) -> tuple[bytes | None, ...]:

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 from hjb_enhance.errors import HJBError
 from hjb_enhance.files.picture import Picture
 from hjb_enhance.files.read import read_picture
-from hjb_enhance.pipeline.examine import Decision
-from hjb_enhance.pipeline.job import Job, Outcome, Task
+from hjb_enhance.pipeline.job import Decision, Job, Outcome, Task
 from hjb_enhance.pipeline.rules import State
 
 if TYPE_CHECKING:

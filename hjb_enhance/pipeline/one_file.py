@@ -1,28 +1,21 @@
-"""Enhance one file. The command, the Python API and every kind of worker come here.
+"""Do one task safely. The command, the Python API and every kind of worker come here.
 
 Doing a task a second time does no harm, since each attempt first looks at what is there.
 """
 
 import io
-import shutil
-import zlib
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO
 
-from hjb_enhance.color_map import FittedMap, fit_sample
-from hjb_enhance.errors import HJBError, cause_of, file_error
+from hjb_enhance.errors import HJBError, file_error
 from hjb_enhance.files.atomic import atomic_output, check_replaceable
-from hjb_enhance.files.formats import RAW, Format, format_called, format_for_name
 from hjb_enhance.files.metadata import exif
 from hjb_enhance.files.metadata.ifd import EXIF, children_of
-from hjb_enhance.files.metadata.mark import Mark
 from hjb_enhance.files.permissions import make_folder
 from hjb_enhance.files.picture import Picture
 from hjb_enhance.files.raw_files import check_not_raw
-from hjb_enhance.files.read import read_picture, read_stream
-from hjb_enhance.files.write import write_stream
+from hjb_enhance.files.read import read_picture
 from hjb_enhance.pipeline.backup import keep_copy
 from hjb_enhance.pipeline.commit import (
     OutputChangedError,
@@ -31,16 +24,13 @@ from hjb_enhance.pipeline.commit import (
     date_for_output,
     stamp_of,
 )
-from hjb_enhance.pipeline.examine import Decision, applied_to, decide_now, unreadable_record_error
-from hjb_enhance.pipeline.frames import enhance_frames, sample_picture
-from hjb_enhance.pipeline.job import ON_TOP, Job, Outcome, Task
-from hjb_enhance.pipeline.marking import mark_of, set_mark
-from hjb_enhance.pipeline.measuring import measure_skipped, start_comparison
-from hjb_enhance.pipeline.names import identity, relative_name
-from hjb_enhance.pipeline.record import Entry, Fingerprint
+from hjb_enhance.pipeline.enhancement import Enhancement
+from hjb_enhance.pipeline.examine import decide_now, unreadable_record_error
+from hjb_enhance.pipeline.job import ON_TOP, Decision, Job, Outcome, Task
+from hjb_enhance.pipeline.measuring import measure_skipped
 from hjb_enhance.pipeline.record_writing import try_to_append
-from hjb_enhance.pipeline.rules import Action
-from hjb_enhance.pipeline.stored_settings import StoredSettings, color_settings, is_among
+from hjb_enhance.pipeline.rules import Action, State
+from hjb_enhance.pipeline.stored_settings import Applied
 
 _ATTEMPTS = 3
 _DATE_TIME_ORIGINAL, _SUB_SECOND_ORIGINAL = 36867, 37521
@@ -56,168 +46,46 @@ def enhance_to_file(task: Task, job: Job) -> Outcome:
 
 def enhance_to_bytes(task: Task, job: Job) -> tuple[Outcome, bytes]:
     """For a destination that is a stream."""
-    work = _Work(task, job, suffix=job.suffix)
-    outcome = work.enhance(work.already_applied())
-    work.write(stream := io.BytesIO())
+    enhancement = Enhancement(task, job, suffix=job.suffix)
+    outcome = enhancement.enhance(enhancement.already_applied())
+    enhancement.write(stream := io.BytesIO())
     return outcome, stream.getvalue()
 
 
 def _attempt(task: Task, job: Job) -> Outcome:
     seen = stamp_of(task.destination)
     check_replaceable(task.destination)
-    work = _Work(task, job, suffix=task.destination.suffix)
-    decision = decide_now(task, job, work.source_mark if task.in_place else None)
+    enhancement = Enhancement(task, job, suffix=task.destination.suffix)
+    decision = decide_now(task, job, enhancement.source_mark if task.in_place else None)
     if decision.action is Action.STOP:
         raise unreadable_record_error(task)
     if decision.skips:
         return measure_skipped(task, job, decision)
     check_not_raw(task.destination)
 
-    earlier = decision.applied if task.in_place else work.already_applied()
-    outcome = work.enhance(earlier)
+    earlier = decision.applied if task.in_place else enhancement.already_applied()
+    outcome = enhancement.enhance(earlier)
+    if decision.state is State.REPLACED:
+        outcome.notes[:] = [note for note in outcome.notes if note != ON_TOP]
+        outcome.notes.append("edited since it was enhanced, or replaced; it may be enhanced twice")
     if outcome.status == "kept" and task.in_place:
-        entry = work.entry(outcome, earlier, after=work.before)
+        entry = enhancement.entry(outcome, earlier, after=enhancement.before)
         try_to_append(task.recorded_as.parent, [entry], create=job.starts_record)
         return outcome
-    if _must_set_aside(decision, work):
+    if _must_set_aside(decision, enhancement):
         name = keep_copy(task.destination, task.destination)
         outcome.notes.append(f"its earlier result may show another picture, and was kept as {name}")
-    _save(work, outcome, earlier, seen)
+    _save(enhancement, outcome, earlier, seen)
     return outcome
 
 
-class _Work:
-    """One source, decoded, on its way to an output whose name ends in `suffix`."""
-
-    def __init__(self, task: Task, job: Job, suffix: str | None) -> None:
-        self.task = task
-        self.job = job
-        self.before = _fingerprint_of_source(task)
-        with self._open_source() as stream:
-            self.picture = read_stream(stream, task.source, job.options.max_pixels)
-        self.source_mark = mark_of(self.picture)
-        self.is_marked = False
-        """Whether the output gets a mark."""
-        self._suffix = suffix
-        # In a folder, a PNG that is named .jpg stays a PNG.
-        self._keeps_format = job.into_folder and not job.suffix and suffix == task.source.suffix
-        self._copies_bytes = False
-
-    def already_applied(self) -> tuple[StoredSettings, ...]:
-        """What the source has been through, by its mark or else by the record beside it."""
-        if self.source_mark:
-            return self.source_mark.applied
-        return applied_to(self.task.source, self.before) if self.task.piped is None else ()
-
-    def enhance(self, earlier: tuple[StoredSettings, ...]) -> Outcome:
-        """Change the picture's pixels and its mark, after the enhancements in `earlier`."""
-        job, picture = self.job, self.picture
-        comparison = start_comparison(picture, job) if job.measure else None
-        # Writing the picture may add to its notes, so the outcome shares that list.
-        outcome = Outcome("written", picture.notes, made_with=job.stored_settings)
-        applied = tuple(map(color_settings, earlier))
-        color_map = self._fit_if_it_may_be_kept()
-        if color_map and color_map.changes_little:
-            outcome.status = "kept"
-            self._copies_bytes = True
-        elif self._converts_in_own_folder() and is_among(job.stored_settings, earlier):
-            picture.note("it was already enhanced with these settings, so it was only converted")
-        else:
-            color_map = enhance_frames(
-                picture, self.task.source, job.settings, job.options, color_map or job.color_map
-            )
-            applied += (color_settings(job.stored_settings),)
-            if earlier or self.source_mark:
-                picture.note(ON_TOP)
-
-        if self._copies_bytes:
-            picture.notes.clear()  # they tell of losses that a copy does not suffer
-        else:
-            mark = None if job.options.strip else Mark(applied, self.before.content)
-            self.is_marked = set_mark(picture, mark, self._target_format())
-        if color_map:
-            outcome.color_map = color_map
-            outcome.finding = color_map.finding
-            outcome.chosen = _chosen(color_map) if job.settings.auto else None
-        if comparison:
-            outcome.measured = comparison.finish(picture.frames[0])
-        return outcome
-
-    def write(self, stream: BinaryIO) -> None:
-        if self._copies_bytes:
-            with self._open_source() as source:
-                shutil.copyfileobj(source, stream)
-            return
-        write_stream(
-            self.picture,
-            stream,
-            self.task.destination,
-            self._suffix,
-            quality=self.job.options.quality,
-            strip=self.job.options.strip,
-            keep_format=self._keeps_format,
-        )
-
-    def entry(
-        self, outcome: Outcome, earlier: tuple[StoredSettings, ...], after: Fingerprint
-    ) -> Entry:
-        """The record's line about the output."""
-        place = self.task.recorded_as
-        source = place.name if self.task.in_place else relative_name(self.task.source, place.parent)
-        return Entry(
-            output=place.name,
-            source=source,
-            before=self.before,
-            after=after,
-            settings=self.job.stored_settings,
-            finding=outcome.finding,
-            earlier=earlier,
-            chosen=outcome.chosen,
-            kept=outcome.status == "kept",
-        )
-
-    def _open_source(self) -> BinaryIO:
-        if self.task.piped is not None:
-            return io.BytesIO(self.task.piped)
-        return self.task.source.open("rb")
-
-    def _target_format(self) -> Format:
-        own = format_called(self.picture.format)
-        if own.extensions and (self._keeps_format or not self._suffix):
-            return own
-        suffix = self._suffix or (".jpg" if own == RAW else ".png")
-        return format_for_name(Path(f"output{suffix}"))
-
-    def _converts_in_own_folder(self) -> bool:
-        """That is work in place too, although the output has another name."""
-        task = self.task
-        if not self.job.into_folder or task.in_place:
-            return False
-        return identity(task.source.parent) == identity(task.destination.parent)
-
-    def _fit_if_it_may_be_kept(self) -> FittedMap | None:
-        """With `keep_good`, the picture's map, unless the file has to be written anew anyway."""
-        job, picture = self.job, self.picture
-        converts = job.suffix or job.options.quality is not None or job.options.strip
-        if not job.keep_good or converts or self._target_format().name != picture.format:
-            return None
-        if job.color_map:
-            return job.color_map
-        if len({frame.channel for frame in picture.frames}) > 1:  # each has a map of its own
-            return None
-        sample = sample_picture(picture, self.task.source, job.settings, job.options)
-        return fit_sample(sample, job.settings)
-
-
-def _save(
-    work: _Work, outcome: Outcome, earlier: tuple[StoredSettings, ...], seen: Stamp | None
-) -> None:
-    task, job = work.task, work.job
+def _save(enhancement: Enhancement, outcome: Outcome, earlier: Applied, seen: Stamp | None) -> None:
+    task, job = enhancement.task, enhancement.job
 
     def commit(temporary: Path, target: Path) -> None:
-        describe = partial(work.entry, outcome, earlier)
+        describe = partial(enhancement.entry, outcome, earlier)
         outcome.recorded = commit_output(
-            temporary, target, task, job, seen, describe, is_marked=work.is_marked
+            temporary, target, task, job, seen, describe, is_marked=enhancement.is_marked
         )
 
     if job.into_folder and seen is None:
@@ -226,35 +94,21 @@ def _save(
     with atomic_output(
         task.destination,
         source=task.source if task.piped is None else None,
-        modified_ns=date_for_output(work.before.modified_ns, seen) if keeps_date else None,
+        modified_ns=date_for_output(enhancement.before.modified_ns, seen) if keeps_date else None,
         commit=commit,
     ) as stream:
-        work.write(stream)
+        enhancement.write(stream)
 
 
-def _fingerprint_of_source(task: Task) -> Fingerprint:
-    if task.piped is not None:
-        return Fingerprint(len(task.piped), modified_ns=0, crc32=zlib.crc32(task.piped))
-    try:
-        return Fingerprint.of(task.source)
-    except (OSError, ValueError) as error:
-        raise file_error(task.source, f"cannot read: {cause_of(error)}") from error
-
-
-def _chosen(color_map: FittedMap) -> dict[str, float]:
-    strengths = color_map.strengths._asdict()
-    return {name: round(float(value), 3) for name, value in strengths.items() if name != "tv"}
-
-
-def _must_set_aside(decision: Decision, work: _Work) -> bool:
+def _must_set_aside(decision: Decision, enhancement: Enhancement) -> bool:
     """Whether the old result must be kept, since its source may have been another picture."""
-    if decision.action is not Action.SET_ASIDE or work.job.backup:
+    if decision.action is not Action.SET_ASIDE or enhancement.job.backup:
         return False
     try:
-        old_result = read_picture(work.task.destination, work.job.options.max_pixels)
+        old_result = read_picture(enhancement.task.destination, enhancement.job.options.max_pixels)
     except HJBError:
         return True
-    taken = _time_taken(work.picture)
+    taken = _time_taken(enhancement.picture)
     return taken is None or taken != _time_taken(old_result)
 
 

@@ -17,7 +17,7 @@ from typing import BinaryIO, NamedTuple
 
 from hjb_enhance.files.atomic import long_name
 from hjb_enhance.pipeline.names import folded, identity
-from hjb_enhance.pipeline.stored_settings import StoredSettings
+from hjb_enhance.pipeline.stored_settings import Applied, StoredSettings
 from hjb_enhance.version import __version__
 
 RECORD_NAME = ".hjb-enhance.jsonl"
@@ -62,7 +62,7 @@ class Entry:
     after: Fingerprint
     settings: StoredSettings
     finding: str = ""
-    earlier: tuple[StoredSettings, ...] = ()
+    earlier: Applied = ()
     """What had already been applied to the source."""
     version: str = __version__
     chosen: dict[str, float] | None = None
@@ -75,7 +75,7 @@ class Entry:
         return self.source == self.output
 
     @property
-    def applied(self) -> tuple[StoredSettings, ...]:
+    def applied(self) -> Applied:
         """Every enhancement that the output has been through, oldest first."""
         return self.earlier if self.kept else (*self.earlier, self.settings)
 

@@ -9,6 +9,8 @@ from hjb_enhance.settings import FileOptions, Settings
 
 StoredSettings = dict[str, Any]
 """The settings that shaped an output, as JSON holds them. Those that were not given are absent."""
+Applied = tuple[StoredSettings, ...]
+"""The settings of each enhancement that a picture has been through, oldest first."""
 
 _ENCODING = ("quality", "strip")
 _SWITCHES = ("auto", "white_balance")
@@ -42,7 +44,7 @@ def color_settings(stored: StoredSettings) -> StoredSettings:
     return colors
 
 
-def is_among(stored: StoredSettings, applied: tuple[StoredSettings, ...]) -> bool:
+def is_among(stored: StoredSettings, applied: Applied) -> bool:
     """Whether these settings would repeat one of the enhancements in `applied`."""
     return color_settings(stored) in map(color_settings, applied)
 

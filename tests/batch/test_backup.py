@@ -30,6 +30,13 @@ def test_originals_are_kept_under_their_names_and_can_be_restored(ok):
     assert backups() == originals
 
 
+def test_a_backup_that_takes_the_librarys_place_is_no_backup_any_more(ok):
+    save("in/trip/a.jpg")
+    ok(*IN_PLACE, "--backup", "kept")
+    shutil.rmtree("in"), Path("kept").rename("in")
+    assert "1 written" in ok(*IN_PLACE).err
+
+
 def test_an_earlier_backup_is_never_replaced(ok):
     versions = [save("a.jpg").read_bytes()]
     for alpha in (1.1, 1.2, 1.3):

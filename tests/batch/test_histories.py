@@ -18,7 +18,7 @@ from helpers import dull, load, save
 from PIL import Image
 
 import hjb_enhance as hjb
-from hjb_enhance.pipeline import one_file
+from hjb_enhance.pipeline import enhancement
 
 pytestmark = [
     pytest.mark.usefixtures("in_process"),
@@ -48,7 +48,7 @@ class Library:
         self.insert_card()
 
     def watch_enhancements(self):
-        enhance, write = one_file.enhance_frames, one_file.write_stream
+        enhance, write = enhancement.enhance_frames, enhancement.write_stream
 
         def counted(picture, source, settings, *more):
             earlier = self.history.get(pixels_checksum(load(source)), ())
@@ -60,8 +60,8 @@ class Library:
             write(picture, stream, *more, **options)
             self.history[pixels_checksum(np.array(Image.open(stream)))] = self.last_history
 
-        self.monkeypatch.setattr(one_file, "enhance_frames", counted)
-        self.monkeypatch.setattr(one_file, "write_stream", noted)
+        self.monkeypatch.setattr(enhancement, "enhance_frames", counted)
+        self.monkeypatch.setattr(enhancement, "write_stream", noted)
 
     def pictures(self, *folders):
         found = (path for folder in folders for path in sorted(Path(folder).rglob("*")))

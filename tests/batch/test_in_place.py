@@ -2,13 +2,15 @@
 
 import os
 import random
+import re
 import shutil
 import signal
+import sys
 import time
 from pathlib import Path
 
 import pytest
-from folder_helpers import outputs, posix_only, start
+from folder_helpers import kill, outputs, posix_only, start
 from helpers import dull, many_pictures, save, wait_for
 
 import hjb_enhance as hjb
@@ -34,30 +36,30 @@ def replaced():
     return {(entry.name, entry.inode()) for entry in os.scandir("in") if entry.name[0] != "."}
 
 
-@posix_only
 @pytest.mark.parametrize("flags", [(), ("--same-map",)])
 def test_runs_killed_at_random_moments_enhance_each_picture_once(ok, flags):
     once, moments = library(ok, 90, *flags), random.Random(14)
+    originals = outputs("in")
+    flags = (*flags, "--backup", "backup")
     for _ in range(4):
         if once.items() <= outputs("in").items():
             break
         before, process = replaced(), start(*IN_PLACE, "--jobs", "2", *flags)
         wait_for(lambda: replaced() != before or process.poll() is not None)  # noqa: B023
         time.sleep(moments.uniform(0, 0.03))
-        # The whole group, or only the process that directs the workers.
-        moments.choice([os.killpg, os.kill])(process.pid, signal.SIGKILL)
+        kill(process, with_workers=moments.random() < 0.5)
         process.communicate()
     assert "0 failed; the skipped ones were already enhanced" in ok(*IN_PLACE, *flags).err
     assert outputs("in") == once
+    assert outputs("backup") == originals | {".hjb-backup": b"backup"}
 
 
-@posix_only
 def test_two_runs_at_once_share_the_work(ok):
     once = library(ok, 60)
     processes = [start(*IN_PLACE), start("in", str(Path("in").absolute()), *IN_PLACE[2:])]
     said = [process.communicate()[1].decode() for process in processes]
     assert [process.returncode for process in processes] == [0, 0], said
-    assert sum(int(text.split()[0]) for text in said) == 60
+    assert sum(int(re.search(r"(\d+) written", text)[1]) for text in said) == 60
     assert outputs("in") == once
 
 
@@ -110,7 +112,8 @@ def test_an_edit_made_during_the_work_is_not_lost(task, monkeypatch):
 
 def test_the_original_and_its_record_are_flushed_before_the_rename(task, monkeypatch):
     steps, replace = [], os.replace
-    monkeypatch.setattr("sys.platform", "linux")
+    if sys.platform == "darwin":  # which flushes in another way
+        monkeypatch.setattr(sys, "platform", "linux")
     monkeypatch.setattr(os, "fsync", lambda descriptor: steps.append("flush"))
     monkeypatch.setattr(os, "replace", lambda *paths: steps.append("rename") or replace(*paths))
     task()

@@ -15,19 +15,24 @@ import hjb_enhance as hjb
 RESERVED = ("#recycle", "@Recently-Snapshot", "$Recycle.Bin", ".Trash-1000", "My.photoslibrary")
 
 
-@posix_only
 def test_the_summary_counts_what_was_left_out_and_why(ok):
-    for folder in ("in", "in/2024", "elsewhere", *(f"in/{name}" for name in RESERVED)):
+    for folder in ("in", "in/2024", *(f"in/{name}" for name in RESERVED)):
         save(f"{folder}/a.jpg")
     Path("in/d.CR2").write_bytes(b"II*\0" + bytes(99))
     Path("in/e.TIF").write_bytes(b"II*\0\0\0\0\0IIII" + bytes(99))
-    Path("in/linked").symlink_to("../elsewhere")
     assert "1 subfolder (add --recursive)" in ok("in", "flat").err
     said = ok("in", "out", "-r").err
-    for words in ("2 raw files (add --raw)", "1 linked folder (in/linked)", "5 bins, snapshots"):
+    for words in ("2 raw files (add --raw)", "5 bins, snapshots"):
         assert words in said
     assert "subfolder" not in said
     assert list(outputs("out")) == ["2024/a.jpg", "a.jpg"]
+
+
+@posix_only
+def test_a_linked_folder_is_named_and_not_entered(ok):
+    save("in/a.jpg"), save("elsewhere/b.jpg"), Path("in/linked").symlink_to("../elsewhere")
+    assert "1 linked folder (in/linked)" in ok("in", "out", "-r").err
+    assert list(outputs("out")) == ["a.jpg"]
 
 
 def test_a_reserved_folder_is_enhanced_if_it_is_named(ok):
@@ -122,6 +127,6 @@ def test_a_format_that_is_only_read_gets_a_name_that_can_be_written(ok):
 
 def test_debug_shows_where_a_picture_failed(in_process, run, monkeypatch):
     save("in/a.jpg")
-    monkeypatch.setattr("hjb_enhance.pipeline.one_file.enhance_frames", lambda *arguments: 1 / 0)
+    monkeypatch.setattr("hjb_enhance.pipeline.enhancement.enhance_frames", lambda *arguments: 1 / 0)
     assert "Traceback" not in run("in", "out").err
     assert "in <lambda>" in run("in", "out", "--debug").err
