@@ -27,12 +27,15 @@ def test_a_pipe_gives_the_pixels_that_a_file_does(flags, written):
 
 
 @posix_only
-def test_a_named_pipe_is_read_and_a_bad_stream_writes_nothing():
+def test_a_named_pipe_is_read():
     assert piped(save("a.png").read_bytes(), "/dev/stdin", "b.png").returncode == 0
     assert np.array_equal(load("b.png"), hjb.enhance(dull()))
+
+
+def test_a_bad_stream_writes_nothing():
     finished = piped(b"", "-", "-")
     assert (finished.returncode, finished.stdout) == (1, b"")
-    assert finished.stderr == b"error: -: the file is empty\n"
+    assert finished.stderr.splitlines() == [b"error: -: the file is empty"]
 
 
 def test_a_file_named_dash_is_a_file(ok):
