@@ -1,5 +1,6 @@
 """Measure files and folders as they are."""
 
+import traceback
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -48,10 +49,9 @@ def measure_one(subject: Subject, max_pixels: int, preview_side: int) -> Row:
             row["thumbnails"] = {"picture": thumbnail_uri(frame, preview_side)}
         if partner:
             row |= likeness(frame.shown, read_picture(partner, max_pixels).frames[0].shown)
-    except FileError as error:
-        row |= {"status": "failed", "message": str(error)}
-    except (InputError, MemoryError) as error:
-        row |= {"status": "failed", "message": f"{path}: {cause_of(error)}"}
+    except (FileError, InputError, MemoryError) as error:
+        message = str(error) if isinstance(error, FileError) else f"{path}: {cause_of(error)}"
+        row |= {"status": "failed", "message": message, "traceback": traceback.format_exc()}
     return row
 
 

@@ -3,15 +3,14 @@
 import io
 import shutil
 import zlib
-from pathlib import Path
 from typing import BinaryIO
 
 from hjb_enhance.color_map import FittedMap, fit_sample
 from hjb_enhance.errors import cause_of, file_error
-from hjb_enhance.files.formats import RAW, Format, format_called, format_for_name
+from hjb_enhance.files.formats import Format
 from hjb_enhance.files.metadata.mark import Mark
 from hjb_enhance.files.read import read_stream
-from hjb_enhance.files.write import write_stream
+from hjb_enhance.files.write import choose_format, write_stream
 from hjb_enhance.pipeline.examine import applied_to
 from hjb_enhance.pipeline.frames import enhance_frames, sample_picture
 from hjb_enhance.pipeline.job import ON_TOP, Job, Outcome, Task
@@ -116,11 +115,8 @@ class Enhancement:
         return self.task.source.open("rb")
 
     def _target_format(self) -> Format:
-        own = format_called(self.picture.format)
-        if own.extensions and (self._keeps_format or not self._suffix):
-            return own
-        suffix = self._suffix or (".jpg" if own == RAW else ".png")
-        return format_for_name(Path(f"output{suffix}"))
+        target, _ = choose_format(self.picture, self._suffix, self._keeps_format)
+        return target
 
     def _converts_in_own_folder(self) -> bool:
         """That is work in place too, although the output has another name."""
