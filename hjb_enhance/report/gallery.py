@@ -109,7 +109,7 @@ class _Gallery:
         # Where nobody knows what an output was made with, the run's options are the start.
         made_with = row["made_with"] if row.get("alpha") else {}
         chosen = {
-            name: round(row[key] / _STRENGTH_UNIT) * _STRENGTH_UNIT
+            name: _rounded_strength(row[key])
             for key, name in CHOSEN_OPTIONS.items()
             if row.get(key) is not None
         }
@@ -122,6 +122,13 @@ class _Gallery:
                 self._redo_numbers[key] = len(self.redos)
                 self.redos.append(_redos(options, chosen, is_kept))
         return self._redo_numbers[key]
+
+
+def _rounded_strength(strength: float) -> float:
+    """Round to `_STRENGTH_UNIT`, but never to 0: an option that acted can be turned off."""
+    if strength == 0:
+        return 0.0
+    return max(round(strength / _STRENGTH_UNIT), 1) * _STRENGTH_UNIT
 
 
 def _redos(options: Options, chosen: dict[str, float], is_kept: bool) -> _Redos:

@@ -48,7 +48,8 @@ def sweep(
             row["preview"] = preview(replace(frame, pixels=pixels), _PREVIEW_SIDE)
         return row
 
-    def make_hjb_row(method: str, settings: Settings, color_map: FittedMap) -> Row:
+    def make_hjb_row(method: str, settings: Settings) -> Row:
+        color_map = fit_sample(sample, settings)
         row = make_row(method, apply_map(color_map))
         row["alpha"] = settings.alpha
         row["finding"] = color_map.finding or None
@@ -65,12 +66,8 @@ def sweep(
     if clahe:
         rows.append(make_row("clahe", baselines.clahe(original)))
     for settings in series:
-        without_tv = replace(settings, tv=None)
-        color_map = fit_sample(sample, without_tv)
-        rows.append(make_hjb_row("hjb", without_tv, color_map))
-        # The colours need no second fit. TV takes the place of any denoising that --auto chose.
-        strengths = color_map.strengths._replace(tv=settings.tv or 0.0, denoise=0.0)
-        rows.append(make_hjb_row("hjb+tv", settings, replace(color_map, strengths=strengths)))
+        rows.append(make_hjb_row("hjb", replace(settings, tv=None)))
+        rows.append(make_hjb_row("hjb+tv", settings))
         advance()
 
     columns = ("method", "alpha", *MEASURES, *CHANGES, "finding")

@@ -44,7 +44,7 @@ COLUMNS = {
     "chosen_local": Column("Auto local", ".2f", "The strength of --local that --auto chose."),
     "chosen_detail": Column("Auto detail", ".2f", "The strength of --detail that --auto chose."),
     "chosen_white_balance": Column("Auto white balance", ".2f", "How far it removed a cast, 0..1."),
-    "chosen_denoise": Column("Auto denoise", ".2f", "How strongly it smoothed noise."),
+    "chosen_denoise": Column("Auto denoise", ".3f", "The noise that it took out; white is 1."),
     "psnr": Column("PSNR", ".2f", "Closeness to the reference in dB. Empty if they are equal."),
     "ssim": Column("SSIM", ".4f", "Structural similarity to the reference; 1 is the same."),
 }

@@ -185,16 +185,19 @@ def test_after_auto_each_picture_is_redone_from_its_own_choices(ok, show, paste)
         rows.append(
             {"file": str(source), "output": str(output), "status": "written", "alpha": 1.15}
             | {"made_with": {"auto": True, "detail": 0.0}, "chosen_local": local}
+            | {"chosen_denoise": local / 50}
         )
     write_report(Table("Auto", ("file", "output", "status"), rows), Path("r.html"))
     page = enlarged(show("r.html"))
     assert texts(page, "#redos button:has-text('--local')") == ["Less --local", "More --local"]
+    assert "Without denoising" in texts(page, "#redos button")
     page.get_by_role("button", name="More --local").click()
     paste(page.text_content("#command"))
     ok("in/a.png", "direct.png", "--auto", "--local", 0.8, "--detail", 0)
     assert np.array_equal(load("out/a.png"), load("direct.png"))
     page.keyboard.press("ArrowRight")
     assert texts(page, "#redos button:has-text('--local')") == ["With --local"]
+    assert "Without denoising" not in texts(page, "#redos button")
 
 
 def test_a_real_auto_run_names_its_choices_and_its_commands_keep_auto(folder, show):
