@@ -52,7 +52,7 @@ class Format:
     """A regular expression that matches the start of a file."""
     features: Feature = Feature.NOTHING
     longest_side: int = 2**31 - 1
-    peak_bytes_per_pixel: int = 12
+    peak_bytes_per_pixel: int = 15
     """The memory that enhancing a photograph takes, at the greatest depth that is usual."""
 
     def can_hold(self, feature: Feature) -> bool:
@@ -67,7 +67,14 @@ class Format:
 def _through_imageio(
     name: str, extensions: str, features: Feature, longest_side: int = 65535
 ) -> Format:
-    return Format(name, "other", extensions, features=features, longest_side=longest_side)
+    return Format(
+        name,
+        "other",
+        extensions,
+        features=features,
+        longest_side=longest_side,
+        peak_bytes_per_pixel=30,  # as JPEG 2000 needs
+    )
 
 
 _TAGS = Feature.ICC | Feature.EXIF | Feature.XMP | Feature.DPI
@@ -81,7 +88,7 @@ FORMATS = (
         signature=rb"\xff\xd8\xff",
         features=_TAGS | Feature.IPTC | Feature.CMYK | Feature.GREY,
         longest_side=65500,
-        peak_bytes_per_pixel=5,
+        peak_bytes_per_pixel=6,
     ),
     Format(
         "PNG",
@@ -104,7 +111,7 @@ FORMATS = (
         signature=rb"RIFF....WEBP",
         features=_TAGS | Feature.ALPHA | Feature.ANIMATION,
         longest_side=16383,
-        peak_bytes_per_pixel=20,
+        peak_bytes_per_pixel=42,  # when it is written without loss
     ),
     Format(
         "AVIF",
@@ -130,6 +137,7 @@ FORMATS = (
         signature=rb"GIF8[79]a",
         features=Feature.ALPHA | Feature.ANIMATION | Feature.XMP,
         longest_side=65535,
+        peak_bytes_per_pixel=24,
     ),
     Format(
         "BMP",

@@ -8,6 +8,7 @@ import numpy as np
 from hjb_enhance.arrays import Array
 from hjb_enhance.files.picture import Frame
 from hjb_enhance.pixels.layout import full_scale
+from hjb_enhance.pixels.strips import row_strips
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -16,7 +17,12 @@ if TYPE_CHECKING:
 def rescaled(samples: Array, old_top: int, new_top: int) -> Array:
     """Samples in 0..old_top as 0..new_top, in the smallest type that holds them."""
     table = np.rint(np.arange(old_top + 1) * (new_top / old_top))
-    return table.astype(np.min_scalar_type(new_top)).take(samples, mode="clip")
+    table = table.astype(np.min_scalar_type(new_top))
+    result = np.empty(samples.shape, table.dtype)
+    # In strips, since `take` first widens its indices to 8 bytes each.
+    for rows in row_strips(samples.shape):
+        table.take(samples[rows], mode="clip", out=result[rows])
+    return result
 
 
 def with_plain_strides(pixels: Array) -> Array:

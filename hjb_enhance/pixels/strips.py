@@ -59,4 +59,10 @@ def in_threads(
     from concurrent.futures import ThreadPoolExecutor
 
     with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(work, pieces))
+        try:
+            results = pool.map(work, pieces)
+        except RuntimeError as error:
+            if "start new thread" not in str(error):
+                raise
+            raise MemoryError from error  # there is no room for its stack
+        return list(results)

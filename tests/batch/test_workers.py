@@ -15,7 +15,7 @@ from helpers import dull, save
 import hjb_enhance as hjb
 from hjb_enhance.batch.workers import choose, memory
 from hjb_enhance.batch.workers.pool import CallFailure, run_all
-from hjb_enhance.files.pixel_count import declared_pixels
+from hjb_enhance.files.memory_need import declared_pixels
 
 
 @pytest.mark.parametrize("in_process", [False, True])
@@ -47,7 +47,7 @@ def test_the_size_is_read_from_the_header(name):
     ("megabytes", "output_format", "jobs", "workers"),
     [
         (10_000, None, None, 8),
-        (500, None, None, 3),  # 0.8 of it is used, and each worker needs 100 + 20
+        (500, None, None, 3),  # 0.8 of it is used, and each worker needs 100 + 24
         (500, "avif", None, 1),
         (10, None, None, 1),
         (10, None, 5, 5),

@@ -33,7 +33,7 @@ def workers_that_fit(wanted: int, sources: Sequence[Path], output_format: str | 
     if _count_fitting(heapq.nlargest(wanted, upper_bounds), budget) == wanted:
         return wanted
     # Only now are headers read, since that loads the codecs' libraries.
-    from hjb_enhance.files.pixel_count import declared_pixels
+    from hjb_enhance.files.memory_need import declared_pixels
 
     # Sizes of files compare well only within a format, so each format has its own candidates.
     by_format: dict[str, list[Path]] = {}

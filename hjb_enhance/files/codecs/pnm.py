@@ -94,7 +94,7 @@ def encode(picture: Picture, stream: BinaryIO) -> None:
         top = 2**picture.stored_bits - 1
         pixels = samples.rescaled(pixels, 65535, top)
     stream.write(b"P%d\n%b%d %d\n%d\n" % (5 if channels == 1 else 6, comments, width, height, top))
-    stream.write(pixels.astype(pixels.dtype.newbyteorder(">")).tobytes())
+    stream.write(np.ascontiguousarray(pixels, pixels.dtype.newbyteorder(">")).data)
 
 
 CODEC = Codec(decode, encode)
