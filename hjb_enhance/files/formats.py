@@ -73,7 +73,7 @@ def _through_imageio(
         extensions,
         features=features,
         longest_side=longest_side,
-        peak_bytes_per_pixel=30,  # as JPEG 2000 needs
+        peak_bytes_per_pixel=40,  # as JPEG 2000 needs
     )
 
 
@@ -128,7 +128,7 @@ FORMATS = (
         ".heic .heif .hif",
         signature=rb"....ftyp(he[iv][cxms]|m[is]f1)",
         features=_STILLS | _HEIF | Feature.PAGES,
-        peak_bytes_per_pixel=35,
+        peak_bytes_per_pixel=24,
     ),
     Format(
         "GIF",
