@@ -3,10 +3,10 @@
 import json
 import logging
 import os
-import socket
 from contextlib import closing
 from functools import partial
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -69,14 +69,20 @@ def test_the_default_number_of_workers_fits_in_memory(
     assert bool(told) == (jobs is None and workers < 8)
 
 
-def test_the_callers_dask_loggers_keep_their_levels(caplog, monkeypatch):
-    monkeypatch.setattr("hjb_enhance.batch.workers.cluster._CONNECT_SECONDS", 0.1)
-    pytest.importorskip("distributed")
-    names = ("distributed", "distributed.client", "tornado.application")
-    for name in names:
-        caplog.set_level(logging.INFO, name)
-    save("in/a.jpg")
-    with socket.socket() as reserved, pytest.raises(hjb.HJBError, match="cannot reach"):
-        reserved.bind(("127.0.0.1", 0))
-        hjb.enhance_folder("in", "out", scheduler=f"tcp://127.0.0.1:{reserved.getsockname()[1]}")
-    assert [logging.getLogger(name).level for name in names] == [logging.INFO] * 3
+def test_the_callers_dask_loggers_are_muted_only_while_a_pool_is_open(caplog, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client")]
+    for logger in loggers:
+        caplog.set_level(logging.INFO, logger.name)
+
+    monkeypatch.setattr(distributed, "Client", Mock())
+    first, second = (choose.open_pool([], None, "a scheduler", print) for _ in range(2))
+    first.close()
+    assert not any(logger.isEnabledFor(logging.ERROR) for logger in loggers)
+    second.close()
+    assert all(logger.level == logging.INFO for logger in loggers)
+
+    monkeypatch.setattr(distributed, "Client", Mock(side_effect=OSError))
+    with pytest.raises(hjb.HJBError, match="cannot reach"):
+        choose.open_pool([], None, "a scheduler", print)
+    assert all(logger.level == logging.INFO for logger in loggers)
