@@ -16,9 +16,11 @@ import hjb_enhance as hjb
 from hjb_enhance.solver.spacing import problem_grid
 
 PRODUCTION_VALUE = 1.31335
+"""V(0) of the solver's default problem, to compare both solutions with."""
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
+    """The seconds that the quickest call took, and the result."""
     times = []
     for _ in range(repeats):
         start = time.perf_counter()
@@ -29,12 +31,13 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
 
 def compare_maps() -> None:
     shallow = photo(6000, 4000)
-    deep, color_map = shallow.astype(np.uint16) * 257, hjb.fit(shallow)
-    eight, sixteen = (timed(partial(color_map.apply, each), 5)[0] for each in (shallow, deep))
+    deep = shallow.astype(np.uint16) * 257
+    color_map = hjb.fit(shallow)
+    eight, _ = timed(partial(color_map.apply, shallow), 5)
+    sixteen, _ = timed(partial(color_map.apply, deep), 5)
     print(f"A map on 24 MP: {eight:.2f} s at 8 bits, and {sixteen / eight:.1f} times that at 16")
-    ours, clahe = (
-        timed(partial(METHODS[name], shallow), 5)[0] for name in ("--detail 1", "OpenCV CLAHE")
-    )
+    ours, _ = timed(partial(METHODS["--detail 1"], shallow), 5)
+    clahe, _ = timed(partial(METHODS["OpenCV CLAHE"], shallow), 5)
     print(f"`detail=1` on 24 MP in memory: {ours:.2f} s, {ours / clahe:.2f} times OpenCV's CLAHE")
 
 

@@ -28,10 +28,10 @@ MAGICK = shutil.which("magick") or "convert"
 WORKERS = str(os.cpu_count())
 SIZE_12_MP, SIZE_24_MP = (4000, 3000), (6000, 4000)
 # Matching a file's size takes several runs of each slow encoder, so a smaller picture is used.
-SIZE_FOR_LOSS = (2000, 1500)
+SIZE_FOR_LOSS = (1600, 1200)
 MOST_LOSS_DB = 0.5
 # A command of about a second varies more, and costs less, so it is run this many times as often.
-QUICK_COMMAND_FACTOR = 3
+QUICK_COMMAND_FACTOR = 2
 
 
 class Goal(NamedTuple):

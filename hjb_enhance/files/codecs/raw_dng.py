@@ -1,23 +1,21 @@
 """What a DNG asks of its reader and LibRaw leaves undone: its crop, and its opcodes.
 
 Opcodes are corrections that the camera stores in place of making them. Those for lens shading are
-applied here. Any other that the file marks as mandatory is named in a warning.
+applied. Any other that the file marks as mandatory is named in a warning.
 """
 
 import io
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from hjb_enhance.arrays import Array, bracket
+from hjb_enhance.arrays import Array
+from hjb_enhance.files.codecs.raw_shading import Box, Gain, apply_gain, gain_map, radial_gain
 from hjb_enhance.files.metadata.ifd import Directory, TagFile
 from hjb_enhance.files.picture import Picture
 from hjb_enhance.files.raw_files import DNG_VERSION, SENSOR_PHOTOMETRICS, directories_in
-from hjb_enhance.pixels.strips import in_threads, row_strips
 
 _SUBFILE_TYPE, _COMPRESSION, _PHOTOMETRIC = 254, 259, 262
 _CROP_ORIGIN, _CROP_SIZE, _ACTIVE_AREA, _USER_CROP = 50719, 50720, 50829, 51125
@@ -35,33 +33,14 @@ _PURPOSES = {
     **dict.fromkeys((10, 11, 12, 13), "banding"),
 }
 _OPCODE_HEADER = struct.Struct(">I4xII")
-_GAIN_MAP_HEADER = struct.Struct(">10I4dI")
 # Cameras write a gain map for each of the mosaic's four colours, and each takes a pass.
 _MOST_GAINS = 16
-
-
-class Box(NamedTuple):
-    top: int
-    left: int
-    bottom: int
-    right: int
 
 
 class _Opcode(NamedTuple):
     kind: int
     is_optional: bool
     parameters: bytes
-
-
-@dataclass(frozen=True)
-class _Gain:
-    """A factor for some of the samples in the sensor's active area."""
-
-    rows: range
-    columns: range
-    planes: range
-    at: Callable[[Array, Array, int], Array]
-    """From rows, columns and a plane to the factors, as (rows, columns)."""
 
 
 @dataclass(frozen=True)
@@ -87,22 +66,22 @@ class Dng:
         """Correct the unpacked data of rawpy's `raw` in place, and note what is left undone."""
         area = self._active_area(raw.sizes)
         shape = area.bottom - area.top, area.right - area.left
-        gains: list[tuple[_Gain, int]] = []
+        gains: list[tuple[Gain, int]] = []
         undone = []
         for stage in (_AS_STORED, _AFTER_LINEARISING, _AFTER_DEMOSAICING):
             try:
                 for opcode in self._opcodes(stage):
                     can_apply = stage != _AS_STORED and len(gains) < _MOST_GAINS
                     if can_apply and opcode.kind == _GAIN_MAP:
-                        gains.append((_gain_map(opcode.parameters, shape), stage))
+                        gains.append((gain_map(opcode.parameters, shape), stage))
                     elif can_apply and opcode.kind == _RADIAL_VIGNETTE:
-                        gains.append((_radial_gain(opcode.parameters, shape), stage))
+                        gains.append((radial_gain(opcode.parameters, shape), stage))
                     elif not (opcode.is_optional or self._libraw_applies(opcode, stage)):
                         undone.append(_PURPOSES.get(opcode.kind, "something unknown"))
             except (ValueError, struct.error):
                 picture.note("some of the camera's corrections are damaged, and were not applied")
         for gain, stage in gains:
-            _apply_gain(gain, raw, area, planes_are_colors=stage == _AFTER_DEMOSAICING)
+            apply_gain(gain, raw, area, planes_are_colors=stage == _AFTER_DEMOSAICING)
         if undone:
             purposes = ", ".join(dict.fromkeys(undone))
             picture.note(f"the camera's corrections for {purposes} were not applied")
@@ -158,98 +137,3 @@ class Dng:
 
 def _span(start: float, stop: float, scale: float) -> slice:
     return slice(max(round(start * scale), 0), max(round(stop * scale), 0))
-
-
-def _gain_map(parameters: bytes, shape: tuple[int, int]) -> _Gain:
-    """A coarse grid of factors, which is interpolated bilinearly."""
-    height, width = shape
-    header = _GAIN_MAP_HEADER.unpack_from(parameters)
-    area = Box(*header[:4])
-    first_plane, planes, row_pitch, column_pitch, grid_height, grid_width = header[4:10]
-    row_spacing, column_spacing, row_origin, column_origin, grid_planes = header[10:]
-    grid = np.frombuffer(parameters, ">f4", offset=_GAIN_MAP_HEADER.size).astype(np.float32)
-    grid = grid.reshape(grid_height, grid_width, grid_planes)
-    if not (grid.size and np.isfinite(header[10:]).all() and (np.abs(grid) < 1e3).all()):
-        raise ValueError("not a usable gain map")
-    # With the edges repeated, a grid of one row or column can be interpolated too.
-    grid = np.pad(grid, ((0, 1), (0, 1), (0, 0)), mode="edge")
-
-    def at(rows: Array, columns: Array, plane: int) -> Array:
-        factors = grid[..., min(plane, grid_planes - 1)]
-        # The grid is placed in fractions of the active area, and read at the pixels' centres.
-        down = ((rows + 0.5) / height - row_origin) / max(row_spacing, 1e-9)
-        across = ((columns + 0.5) / width - column_origin) / max(column_spacing, 1e-9)
-        return _interpolate_rows(_interpolate_rows(factors, down).T, across).T
-
-    if area.bottom <= area.top or area.right <= area.left:  # an empty area stands for all
-        area = Box(0, 0, height, width)
-    return _Gain(
-        range(area.top, min(area.bottom, height), row_pitch),
-        range(area.left, min(area.right, width), column_pitch),
-        range(first_plane, first_plane + planes),
-        at,
-    )
-
-
-def _interpolate_rows(table: Array, positions: Array) -> Array:
-    before, share = bracket(positions, len(table))
-    return table[before] + (table[before + 1] - table[before]) * share[:, None].astype(np.float32)
-
-
-def _radial_gain(parameters: bytes, shape: tuple[int, int]) -> _Gain:
-    """1 + k0 r² + ... + k4 r¹⁰, where r is 1 at the corner furthest from the optical centre."""
-    height, width = shape
-    numbers = struct.unpack(">7d", parameters)
-    if not all(abs(number) < 1e6 for number in numbers):
-        raise ValueError("not a usable vignette")
-    *coefficients, across, down = numbers
-    furthest = np.hypot(max(across, 1 - across) * width, max(down, 1 - down) * height)
-
-    def at(rows: Array, columns: Array, plane: int) -> Array:
-        y = (rows + 0.5 - down * height) / furthest
-        x = (columns + 0.5 - across * width) / furthest
-        return np.polyval([*reversed(coefficients), 1], np.add.outer(y**2, x**2))
-
-    return _Gain(range(height), range(width), range(4), at)
-
-
-def _apply_gain(gain: _Gain, raw: Any, area: Box, *, planes_are_colors: bool) -> None:
-    """Multiply the light in the sensor's data, which is what lies above the black level.
-
-    A gain is smooth, so one that is meant for after demosaicing can be applied before it too.
-    """
-    if not (gain.rows and gain.columns):
-        return
-    samples = np.atleast_3d(raw.raw_image)
-    is_mosaic = raw.raw_image.ndim == 2
-    black_levels = np.array(raw.black_level_per_channel, np.float32)
-    white_level = raw.white_level
-    # LibRaw numbers the colours red, green, blue, and then the second green.
-    plane_of_color = np.array([0, 1, 2, 1 if raw.num_colors == 3 else 3])
-    pattern = raw.raw_pattern if is_mosaic else None
-    columns = np.array(gain.columns)
-
-    def correct(strip: slice) -> None:
-        rows = np.array(gain.rows[strip])
-        place = _shifted(gain.rows[strip], area.top), _shifted(gain.columns, area.left)
-        for channel in range(samples.shape[2]):
-            if pattern is None:
-                colors = np.array(channel)
-            else:
-                in_pattern = (rows + area.top) % len(pattern), (columns + area.left) % len(pattern)
-                colors = pattern[in_pattern[0]][:, in_pattern[1]]
-            planes = (
-                plane_of_color[colors] if is_mosaic and planes_are_colors else np.array(channel)
-            )
-            factors = np.ones((len(rows), len(columns)), np.float32)
-            for plane in range(4):
-                if plane in gain.planes and (chosen := planes == plane).any():
-                    np.copyto(factors, gain.at(rows, columns, plane), where=chosen)
-            stored, black = samples[..., channel][place], black_levels[colors]
-            stored[:] = np.rint((stored - black) * factors + black).clip(0, white_level)
-
-    in_threads(correct, row_strips((len(gain.rows), len(gain.columns))))
-
-
-def _shifted(lines: range, offset: int) -> slice:
-    return slice(lines.start + offset, lines.stop + offset, lines.step)
