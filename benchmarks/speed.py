@@ -53,8 +53,7 @@ class FormatCase(NamedTuple):
 FORMAT_CASES = (
     FormatCase("HEIC", "heic", 60, 0.4),
     FormatCase("AVIF", "avif", 75, 0.8),
-    FormatCase("WebP, quality 90", "webp", 90, 0.9, is_quick=True),
-    FormatCase("WebP, quality 75", "webp", 75, 0.9, is_quick=True),
+    FormatCase("WebP", "webp", 90, 0.9, is_quick=True),
     FormatCase("PNG", "png", None, 0.35),
     FormatCase("TIFF, LZW", "tif", None, None),
 )

@@ -33,9 +33,9 @@ _HAS_ICC, _HAS_ALPHA, _HAS_EXIF, _HAS_XMP, _ANIMATED = 0x20, 0x10, 0x08, 0x04, 0
 _NO_BLENDING = b"\x02"
 _HEADER_BYTES, _FRAME_HEADER_BYTES = 12, 16
 _CHUNK_START = struct.Struct("<4sI")
-# libwebp's methods run from 0, the quickest, to 6. Method 3 gives the default's quality at equal
-# size. Method 2 is over twice as fast, but comes close to it only at high qualities.
-_THOROUGH_METHOD, _QUICK_METHOD, _QUICK_FROM_QUALITY = 3, 2, 90
+# libwebp's methods run from 0, the quickest, to 6. At equal size, method 3 gives the quality of the
+# default, 4. Method 2 is over twice as fast, but loses about 1 dB on a picture from a WebP file.
+_METHOD = 3
 # Without loss, libwebp takes its quality to mean effort. This halves the time for the same size.
 _LOSSLESS_EFFORT = 50
 _PIXEL_CHUNKS = (b"VP8X", b"VP8 ", b"VP8L", b"ALPH", b"ANIM", b"ANMF")
@@ -133,12 +133,11 @@ def encode(picture: Picture, stream: BinaryIO) -> None:
 
 def _compress(pixels: Array, quality: int | None) -> bytes:
     """The chunks of one picture; lossless without a quality."""
-    is_quick = quality is not None and quality >= _QUICK_FROM_QUALITY
     coded = imagecodecs.webp_encode(
         samples.with_plain_strides(as_rgb(pixels)),
         quality or _LOSSLESS_EFFORT,
         lossless=not quality,
-        method=_QUICK_METHOD if is_quick else _THOROUGH_METHOD,
+        method=_METHOD,
         numthreads=allowed_threads(),
     )
     chunks = _split(coded, _HEADER_BYTES)
