@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from folder_helpers import RECORD, add_comment, outputs, posix_only, statuses, unprivileged
+from folder_helpers import RECORD, add_comment, outputs, statuses, unprivileged
 from helpers import contents, dull, load, many_pictures, rows_of, save
 
 import hjb_enhance as hjb
@@ -159,8 +159,11 @@ def test_the_record_does_not_grow_with_reruns():
     assert len(Path("out", RECORD).read_bytes().splitlines()) <= 3
 
 
-@posix_only
-@pytest.mark.parametrize("make", [lambda path: path.touch(0o444), os.mkfifo, os.mkdir])
+def make_read_only(path):
+    path.touch(), path.chmod(0o444)
+
+
+@pytest.mark.parametrize("make", [make_read_only, os.mkdir, getattr(os, "mkfifo", os.mkdir)])
 def test_an_unusable_record_does_not_stop_the_work(make):
     many_pictures("in", 2), Path("out").mkdir()
     make(Path("out", RECORD))
