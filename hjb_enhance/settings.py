@@ -66,7 +66,7 @@ class Settings:
 
     @property
     def solvable_alpha(self) -> float:
-        """Nearer 1 than this, p passes 1,000: solves are slow and pictures barely change."""
+        """Alpha, but at least 1.001. Nearer 1, solves are slow and pictures barely differ."""
         return max(self.alpha, 1.001)
 
 

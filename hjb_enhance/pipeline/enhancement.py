@@ -2,6 +2,7 @@
 
 import io
 import shutil
+import sys
 import zlib
 from typing import BinaryIO
 
@@ -145,7 +146,10 @@ def _fingerprint_of_source(task: Task) -> Fingerprint:
     try:
         return Fingerprint.of(task.source)
     except (OSError, ValueError) as error:
-        raise file_error(task.source, f"cannot read: {cause_of(error)}") from error
+        cause = cause_of(error)
+        if sys.platform == "win32" and isinstance(error, PermissionError):
+            cause = "another program has it open, or it is protected"  # Python reports both alike
+        raise file_error(task.source, f"cannot read: {cause}") from error
 
 
 def _chosen(color_map: FittedMap) -> dict[str, float]:

@@ -1,5 +1,6 @@
 """A run on one picture whose output is named by itself: the work of `enhance_file`."""
 
+import io
 import os
 import stat
 from dataclasses import replace
@@ -118,9 +119,12 @@ def _is_pipe(path: Path) -> bool:
 
 
 def _write_all(stream: BinaryIO, data: bytes) -> None:
-    rest = memoryview(data)
     try:
-        while rest:
-            rest = rest[stream.write(rest) :]  # a stream without a buffer may take only a part
+        if isinstance(stream, io.RawIOBase):  # it may take only a part at a time
+            rest = memoryview(data)
+            while rest:
+                rest = rest[stream.write(rest) or 0 :]
+        else:
+            stream.write(data)
     except OSError as error:
         raise file_error(_STREAM, f"cannot write: {cause_of(error)}") from error
