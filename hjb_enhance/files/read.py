@@ -48,6 +48,10 @@ def read_stream(
     except (UnsupportedError, MemoryError) as error:
         raise file_error(name, cause_of(error)) from error
     except Exception as error:  # codecs raise all sorts for damaged data
+        from hjb_enhance.files.memory_need import failed_for_memory
+
+        if source and failed_for_memory(error, stream, source):
+            raise file_error(name, cause_of(MemoryError())) from error
         problem = f"damaged or unsupported {source.name}" if source else "cannot read"
         raise file_error(name, f"{problem}: {cause_of(error)}") from error
     return picture
