@@ -9,6 +9,7 @@ import tifffile
 NEUTRAL = np.array([0.5, 1, 0.625])
 XYZ_TO_SRGB = [[3.2406, -1.5372, -0.4986], [-0.9689, 1.8758, 0.0415], [0.0557, -0.204, 1.057]]
 WHITE = 4095
+MOSAIC, LINEAR_RAW = 32803, 34892
 AS_STORED, LINEAR, DEMOSAICED = 51008, 51009, 51022
 
 
@@ -33,7 +34,12 @@ def dng(light, sensor_tags=(), camera_tags=(), *, black=0, margin=0, mosaic=True
         sensor += [(33421, "H", 2, (2, 2)), (33422, "B", 4, (0, 1, 1, 2))]
         sensor += [(50829, "I", 4, (margin, margin, margin + height, margin + width))]
     else:
-        sensor[:2] = [(50714, "H", 3, [black] * 3), (50717, "H", 3, [WHITE] * 3)]
+        planes = light.shape[2]
+        sensor[:2] = [
+            (50714, "H", planes, [black] * planes),
+            (50717, "H", planes, [WHITE] * planes),
+        ]
+        samples = samples.squeeze()
     camera = [(271, "s", 0, "Maker"), (272, "s", 0, "Model 1"), (50706, "B", 4, (1, 4, 0, 0))]
     camera += [(50721, "2i", 9, ratios(NEUTRAL[:, None] * XYZ_TO_SRGB)), (50778, "H", 1, 21)]
     if balanced:
@@ -41,9 +47,16 @@ def dng(light, sensor_tags=(), camera_tags=(), *, black=0, margin=0, mosaic=True
     with tifffile.TiffWriter(data := io.BytesIO()) as writer:
         preview, tags = np.zeros((8, 8, 3), "u1"), [*camera, *camera_tags]
         writer.write(preview, subfiletype=1, subifds=1, extratags=tags, metadata=None)
+        photometric = MOSAIC if mosaic else LINEAR_RAW
+        # tifffile writes linear raw only with three planes, so one plane is relabelled afterwards.
+        written_as = "minisblack" if samples.ndim == 2 else photometric
+        planar = None if samples.ndim == 2 else "contig"
         writer.write(
-            samples, photometric=32803 if mosaic else 34892, extratags=sensor, metadata=None
+            samples, photometric=written_as, planarconfig=planar, extratags=sensor, metadata=None
         )
+    data.seek(0)
+    with tifffile.TiffFile(data) as tiff:
+        tiff.pages[0].pages[0].tags["PhotometricInterpretation"].overwrite(photometric)
     return data.getvalue()
 
 

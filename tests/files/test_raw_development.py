@@ -83,6 +83,13 @@ def test_a_drones_lens_shading_is_applied(mosaic):
     assert gap(pixels, developed(dng(LIGHT, black=256, mosaic=mosaic))[0]).mean() < 0.3
 
 
+def test_a_monochrome_sensors_lens_shading_is_applied():
+    grey, shading = LIGHT[..., 1:2], falloff(*SIZE)[..., :1]
+    tag = opcode_list(LINEAR, gain_map(falloff(13, 17)[..., :1], SIZE))
+    pixels, _ = developed(dng(grey / shading, [tag], black=256, mosaic=False))
+    assert gap(pixels, SCENE[..., 1:2]).mean() < 1
+
+
 def test_a_radial_vignette_is_applied():
     y, x = np.indices(SIZE) + 0.5
     squared = ((x - 48) ** 2 + (y - 64) ** 2) / (144**2 + 64**2)

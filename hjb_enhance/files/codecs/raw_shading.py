@@ -92,7 +92,7 @@ def apply_gain(gain: Gain, raw: Any, area: Box, *, planes_are_colors: bool) -> N
     if not (gain.rows and gain.columns):
         return
     samples = np.atleast_3d(raw.raw_image)
-    is_mosaic = raw.raw_image.ndim == 2
+    is_mosaic = raw.raw_image.ndim == 2 and raw.num_colors > 1
     black_levels = np.array(raw.black_level_per_channel, np.float32)
     white_level = raw.white_level
     # LibRaw numbers the colours red, green, blue, and then the second green.
