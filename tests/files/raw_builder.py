@@ -41,8 +41,10 @@ def dng(light, sensor_tags=(), camera_tags=(), *, black=0, margin=0, mosaic=True
         ]
         samples = samples.squeeze()
     camera = [(271, "s", 0, "Maker"), (272, "s", 0, "Model 1"), (50706, "B", 4, (1, 4, 0, 0))]
-    camera += [(50721, "2i", 9, ratios(NEUTRAL[:, None] * XYZ_TO_SRGB)), (50778, "H", 1, 21)]
-    if balanced:
+    is_color = light.shape[2] == 3
+    if is_color:
+        camera += [(50721, "2i", 9, ratios(NEUTRAL[:, None] * XYZ_TO_SRGB)), (50778, "H", 1, 21)]
+    if is_color and balanced:
         camera.append((50728, "2I", 3, ratios(NEUTRAL)))
     with tifffile.TiffWriter(data := io.BytesIO()) as writer:
         preview, tags = np.zeros((8, 8, 3), "u1"), [*camera, *camera_tags]
