@@ -370,6 +370,19 @@ def test_a_video_that_is_cut_short_costs_only_itself(ok):
     assert b"mpvd" not in Path("out.heic").read_bytes()
 
 
+def test_a_video_with_a_damaged_header_is_copied_with_a_warning(ok):
+    broken = VIDEO.replace(b"ftyp", b"????")
+    sources = {
+        "jpg": phones.android_jpeg(video=broken),
+        "heic": coded("HEIF") + box(b"mpvd", broken),
+    }
+    for extension, data in sources.items():
+        assert (
+            "video seems to be damaged" in ok(put(f"in.{extension}", data), f"out.{extension}").err
+        )
+        assert Path(f"out.{extension}").read_bytes().endswith(broken)
+
+
 @pytest.mark.parametrize("place", [0, -2], ids=["start", "end"])
 def test_a_damaged_gain_map_costs_only_itself(ok, place):
     gain_map = phones.gain_map_jpeg(dull())

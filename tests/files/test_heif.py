@@ -35,7 +35,7 @@ def test_alpha_stays_exactly_as_it_was(ok, extension, size):
 def test_lossy_alpha_does_not_make_the_file_grow(kind):
     noise = np.random.default_rng(0).integers(100, 140, (128, 192), "u1")
     source = coded(kind, np.dstack([dull(192, 128), noise]), quality=30)
-    hjb.enhance_file(put(name := f"in.{kind}", source), f"out-{name}")
+    hjb.enhance_file(put(name := f"in.{kind}", source), f"out-{name}", strip=True)
     assert Path(f"out-{name}").stat().st_size < 1.5 * len(source)
 
 

@@ -237,10 +237,11 @@ def _trailer(data: bytes, picture: Picture) -> list[trailer.Span]:
 def _video_box(
     data: bytes, start: int, body_start: int, end: int, samsung_start: int, picture: Picture
 ) -> Claim:
-    if end > len(data) or not data.startswith(b"ftyp", body_start + 4):
-        picture.note_damaged(Role.VIDEO.value)
-        return Claim(start, end, None)
+    is_cut_short = end > len(data)
+    has_header = data.startswith(b"ftyp", body_start + 4)
     # Samsung's trailer can lie inside the box, and has claims of its own.
     if body_start < samsung_start < end:
         end = samsung_start
-    return Claim(start, end, Role.VIDEO, Role.VIDEO.value)
+    return trailer.claim_video(
+        start, end, picture, is_cut_short=is_cut_short, has_header=has_header
+    )

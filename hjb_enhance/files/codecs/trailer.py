@@ -115,14 +115,24 @@ def _video_claims(
             continue
         if found := _VIDEO_START.search(data, first, end):
             first = found.start()
-            is_cut_short = stated_length > len(data) - first + _LONGEST_BOX_HEADER
-            if not is_cut_short:
-                return [Claim(first, end, Role.VIDEO, Role.VIDEO.value)]
         elif first != len(data) - stated_length:
             continue
-        picture.note_damaged(Role.VIDEO.value)
-        return [Claim(first, end, None)]
+        is_cut_short = stated_length > len(data) - first + _LONGEST_BOX_HEADER
+        has_header = found is not None
+        return [claim_video(first, end, picture, is_cut_short=is_cut_short, has_header=has_header)]
     return []
+
+
+def claim_video(
+    start: int, end: int, picture: Picture, *, is_cut_short: bool, has_header: bool
+) -> Claim:
+    """A video that is cut short has to go, since no length in the file could be true with it."""
+    if is_cut_short:
+        picture.note_damaged(Role.VIDEO.value)
+        return Claim(start, end, None)
+    if not has_header:
+        picture.note("its video seems to be damaged")
+    return Claim(start, end, Role.VIDEO, Role.VIDEO.value)
 
 
 def _claim_for_unknown(data: bytes, start: int, end: int, packet: bytes) -> Claim:
