@@ -79,7 +79,7 @@ def enhance(
         bool, option("Folders", "--update", "Redo outputs whose source or settings changed")
     ] = False,
     overwrite: Annotated[
-        bool, option("Folders", "--overwrite", "Redo existing outputs; allow in-place work")
+        bool, option("Folders", "--overwrite", "Replace any output, or work in place")
     ] = False,
     dry_run: Annotated[
         bool, option("Folders", "--dry-run", "Only list what would be written")

@@ -38,9 +38,7 @@ Local = Annotated[float | None, option("Look", "--local S", "0..1: lift poorly l
 Detail = Annotated[float | None, option("Look", "--detail S", "0..1: add local contrast (0)")]
 WhiteBalance = Annotated[
     bool | None,
-    option(
-        "Look", "--white-balance/--no-white-balance", "Remove a cast first; or --no-white-balance"
-    ),
+    option("Look", "--white-balance/--no-white-balance", "Remove a colour cast first"),
 ]
 Mask = Annotated[
     Path | None, option("Look", "--mask FILE", "Take statistics only where it is white")

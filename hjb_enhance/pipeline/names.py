@@ -5,6 +5,7 @@ import os
 import sys
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from pathlib import Path
 
 from hjb_enhance.errors import InputError, file_error
@@ -39,10 +40,9 @@ def name_key(folder: Path) -> NameKey:
 
 def relative_name(path: Path, folder: Path) -> str:
     """The way from `folder` to `path`, with forward slashes."""
-    try:
-        return os.path.relpath(path, folder).replace(os.sep, "/")
-    except ValueError:  # on another of Windows' drives
-        return f"../{path.name}"
+    parent, name = os.path.split(path)
+    way = _way_between(os.fspath(folder), parent or os.curdir, working_folder=os.getcwd())
+    return name if way == os.curdir else f"{way}/{name}"
 
 
 def suffix_for(format_name: str | None) -> str | None:
@@ -103,6 +103,15 @@ def unwritable(folder: Path) -> Path | None:
         if isinstance(error, PermissionError) or error.errno == errno.EROFS:
             return existing
     return None
+
+
+@lru_cache(16)
+def _way_between(start: str, goal: str, working_folder: str) -> str:
+    """Cached, since it is asked for each picture. Relative names depend on `working_folder`."""
+    try:
+        return os.path.relpath(goal, start).replace(os.sep, "/")
+    except ValueError:  # on another of Windows' drives
+        return os.pardir
 
 
 def _composed(name: str) -> str:
