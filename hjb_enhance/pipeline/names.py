@@ -40,8 +40,8 @@ def name_key(folder: Path) -> NameKey:
 
 def relative_name(path: Path, folder: Path) -> str:
     """The way from `folder` to `path`, with forward slashes."""
-    parent, name = os.path.split(path)
-    way = _way_between(os.fspath(folder), parent or os.curdir, working_folder=os.getcwd())
+    parent, name = os.path.split(os.path.abspath(path))
+    way = _way_between(os.path.abspath(folder), parent)
     return name if way == os.curdir else f"{way}/{name}"
 
 
@@ -106,8 +106,8 @@ def unwritable(folder: Path) -> Path | None:
 
 
 @lru_cache(16)
-def _way_between(start: str, goal: str, working_folder: str) -> str:
-    """Cached, since it is asked for each picture. Relative names depend on `working_folder`."""
+def _way_between(start: str, goal: str) -> str:
+    """Cached, since it is asked for each picture."""
     try:
         return os.path.relpath(goal, start).replace(os.sep, "/")
     except ValueError:  # on another of Windows' drives
