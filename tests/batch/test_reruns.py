@@ -163,7 +163,10 @@ def make_read_only(path):
     path.touch(), path.chmod(0o444)
 
 
-@pytest.mark.parametrize("make", [make_read_only, os.mkdir, getattr(os, "mkfifo", os.mkdir)])
+# Windows has no such pipes, and Wine lets root write to a read-only file.
+@pytest.mark.parametrize(
+    "make", [os.mkdir, make_read_only, os.mkfifo] if os.name == "posix" else [os.mkdir]
+)
 def test_an_unusable_record_does_not_stop_the_work(make):
     many_pictures("in", 2), Path("out").mkdir()
     make(Path("out", RECORD))
