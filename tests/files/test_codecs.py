@@ -139,3 +139,12 @@ def test_a_tiff_dimension_with_several_values_is_called_damaged(tag):
         tiff.pages[0].tags[tag].overwrite((96, 96, 96))
     with pytest.raises(hjb.FileError, match=r"in\.tif: damaged TIFF: a dimension has several"):
         hjb.enhance_file("in.tif", "out.png")
+
+
+@pytest.mark.filterwarnings("ignore::hjb_enhance.FileWarning")
+def test_xmp_padded_with_zeros_does_not_end_a_gifs_extension():
+    packet = b'<x:xmpmeta xmlns:x="adobe:ns:meta/"/>'
+    for padding in range(0, 256, 15):
+        save("in.webp", xmp=packet + b" " * padding + bytes(200), lossless=True)
+        hjb.enhance_file("in.webp", "out.gif", overwrite=True)
+        assert gap(load("out.gif", "RGB"), hjb.enhance(dull())).mean() < 6

@@ -129,7 +129,8 @@ def _extensions(metadata: Metadata) -> Iterator[bytes]:
         pieces = (icc[start : start + 255] for start in range(0, len(icc), 255))
         yield introducer + _ICC + b"".join(bytes([len(piece)]) + piece for piece in pieces) + b"\0"
     if metadata.xmp:
-        yield introducer + _XMP + metadata.xmp + _XMP_END
+        # A zero would end the extension. XML has none, but some writers pad with them.
+        yield introducer + _XMP + metadata.xmp.replace(b"\0", b"") + _XMP_END
     yield from (block for _, block, _ in metadata.remarks)
 
 
