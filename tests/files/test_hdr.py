@@ -95,3 +95,9 @@ def test_a_profile_can_declare_pq(ok):
     codes = np.rint(hdr_signal(scene(), PQ) * 65535).astype("u2")
     ok(put("in.tif", tiff_with(pixels=codes, iccprofile=bytes(profile))), "out.tif")
     assert gap(255 * from_light(light_in("out.tif", PQ)), twin_result()).mean() < 1.5
+
+
+def test_the_paper_preset_works_on_the_sdr_part_too(ok):
+    ok(put("in.avif", hdr_file("avif", PQ, scene())), "out.avif", "--preset", "paper")
+    shown = 255 * from_light(light_in("out.avif", PQ))
+    assert gap(shown, twin_result(preset="paper")).mean() < 2
