@@ -1,11 +1,25 @@
 """Array types, products and interpolation, used at every level."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+
+LEVEL = 1 / 255
+"""One step of an 8-bit picture, on the scale of 0..1."""
+
+
+def luma_of(planes: Array | Sequence[Array]) -> Array:
+    """Rec. 601 luma of (3, ...) colours."""
+    return 0.299 * planes[0] + 0.587 * planes[1] + 0.114 * planes[2]
+
+
+def ramp(values: Any, start: float, end: float) -> Any:
+    """0 up to `start`, 1 from `end` on, and linear between. It falls if `end` is below `start`."""
+    return np.clip((values - start) / (end - start), 0, 1)
 
 
 def product(left: Array, right: Array) -> Array:

@@ -1,34 +1,37 @@
-"""The deterministic samples of full-resolution pixels that all statistics come from."""
+"""The deterministic sample of full-resolution pixels that all statistics come from."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
-from math import prod
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from hjb_enhance.arrays import Array
+from hjb_enhance.analysis.borders import inside_border
+from hjb_enhance.analysis.counted_pixels import CountedPixels, lattice_lines
+from hjb_enhance.analysis.counted_pixels import spread_ranks as spread_ranks
+from hjb_enhance.arrays import LEVEL, Array
 from hjb_enhance.errors import InputError
-from hjb_enhance.pixels.layout import as_rgb, colors_of, to_planes, visible
-from hjb_enhance.pixels.strips import row_strips
+from hjb_enhance.pixels.layout import to_planes
 from hjb_enhance.settings import MOST_SAMPLED
 
 LATTICE_SIDE = 112
 # Black and white rest on a few pixels in a thousand, so they are ranked on a finer lattice.
 _FINER = 2
-_GOLDEN = (np.sqrt(5) - 1) / 2
 _SENSOR_BITS = (8, 10, 12, 14, 16)
-_STRIP_PIXELS = 1 << 20
-# In a picture of fewer pixels, each one is the subject.
+# In a picture of fewer pixels, each one is the subject: none is a stray, and none a border.
 _FEWEST_WITH_STRAYS = 400
 
 
 class PackedMask(NamedTuple):
-    """A bit for each pixel, since it travels with the fitted map."""
+    """A mask with one bit for each pixel, since it travels with the fitted map."""
 
     shape: tuple[int, ...]
     bits: bytes
+
+    @staticmethod
+    def of(mask: Array) -> "PackedMask":
+        return PackedMask(mask.shape, np.packbits(mask, axis=1).tobytes())
 
     def unpacked(self) -> Array:
         rows = np.frombuffer(self.bits, np.uint8).reshape(self.shape[0], -1)
@@ -37,16 +40,16 @@ class PackedMask(NamedTuple):
 
 @dataclass(frozen=True)
 class Sample:
-    """Values are in 0..1. It is empty if nothing is visible."""
+    """Colours from one picture or several, in 0..1. It is empty if nothing is visible."""
 
     lattices: Array
     """(3, pictures, side, side): the colours on a square lattice that spans each picture."""
-    jumps: Array
+    pixel_steps: Array
     """(pictures, side, side): how far green is from the next pixel's, which shows the noise."""
     ranked: Array
     """(2, pictures × side²): the colours' least channel in rising order, and their greatest."""
     scattered: Array
-    """(3, n): further colours in reading order, if they were asked for."""
+    """(3, n): further colours in reading order, which the paper preset asks for."""
     extremes: Array
     """(3, 2): each channel's least and greatest value. Exact if there are scattered colours."""
     bits: int = 16
@@ -58,20 +61,21 @@ class Sample:
 
     @staticmethod
     def merged(samples: Sequence["Sample"]) -> "Sample":
+        """One sample of all the pictures. It keeps the lattices of at most `MOST_SAMPLED`."""
         filled = [sample for sample in samples if sample.lattices.size] or samples
         if len(filled) == 1:
             return filled[0]
-        few = [filled[rank] for rank in spread_ranks(len(filled), MOST_SAMPLED)]
+        kept = [filled[rank] for rank in spread_ranks(len(filled), MOST_SAMPLED)]
         extremes = np.array([sample.extremes for sample in filled])
         return Sample(
-            np.concatenate([sample.lattices for sample in few], axis=1),
-            np.concatenate([sample.jumps for sample in few]),
-            np.sort(np.hstack([sample.ranked for sample in few])),
-            np.hstack([sample.scattered for sample in filled]),
-            np.column_stack([extremes[..., 0].min(axis=0), extremes[..., 1].max(axis=0)]),
-            max(sample.bits for sample in filled),
-            max(sample.repeats for sample in few),
-            filled[0].mask if len({sample.mask for sample in filled}) == 1 else None,
+            lattices=np.concatenate([sample.lattices for sample in kept], axis=1),
+            pixel_steps=np.concatenate([sample.pixel_steps for sample in kept]),
+            ranked=np.sort(np.hstack([sample.ranked for sample in kept])),
+            scattered=np.hstack([sample.scattered for sample in filled]),
+            extremes=np.column_stack([extremes[..., 0].min(axis=0), extremes[..., 1].max(axis=0)]),
+            bits=max(sample.bits for sample in filled),
+            repeats=max(sample.repeats for sample in kept),
+            mask=filled[0].mask if len({sample.mask for sample in filled}) == 1 else None,
         )
 
     def through(self, stage: Callable[[Array], Array]) -> "Sample":
@@ -81,34 +85,17 @@ class Sample:
         return replace(
             self,
             lattices=lattices,
-            jumps=self.jumps * stretch,
+            pixel_steps=self.pixel_steps * stretch,
             ranked=_ranked_ends(lattices),
             scattered=stage(self.scattered),
             extremes=stage(self.extremes),
         )
 
-
-def spread_ranks(total: int, size: int) -> Array:
-    """Up to `size` rising indices below `total`, jittered so that stripes cannot alias."""
-    if total <= size:
-        return np.arange(total)
-    return (_jittered(size) * (total / size)).astype(np.intp)
-
-
-def _jittered(size: int) -> Array:
-    cell = np.arange(size)
-    jitter = cell * _GOLDEN
-    return cell + (jitter - np.floor(jitter))
-
-
-@cache
-def _lines(side: int) -> Array:
-    return _jittered(side) / side + 1e-7
-
-
-def _ranked_ends(colors: Array) -> Array:
-    ends = np.array([colors.min(axis=0), colors.max(axis=0)]).reshape(2, -1)
-    return np.sort(ends, kind="stable" if ends.dtype == np.uint8 else None)
+    @cached_property
+    def finest_step(self) -> float:
+        """The least gap between two values: one level for 8-bit data, and less for deeper."""
+        gaps = np.diff(self.ranked[1])
+        return float(gaps[gaps > 1e-7].min(initial=LEVEL))
 
 
 def take_sample(
@@ -116,116 +103,104 @@ def take_sample(
 ) -> Sample:
     """Sample evenly among the visible pixels under `mask`, as if the others were not there.
 
-    `bits` is the depth that a file's header states, if it does.
+    A border or bars are passed over in the same way, but not by the `scattered` colours. `bits` is
+    the depth that a file's header states, if it does.
     """
-    if mask is not None and mask.shape != pixels.shape[:2]:
-        sizes = (f"{width}×{height}" for height, width in (mask.shape, pixels.shape[:2]))
-        raise InputError("the mask is {} pixels, but the picture is {}".format(*sizes))
-    if mask is not None and not mask.any():
-        raise InputError("the mask is empty: it must be set where statistics are to be taken")
-    counted = _Counted(pixels, mask)
+    if mask is not None:
+        _check_mask(mask, pixels)
+    counted = CountedPixels(pixels, mask)
     if not counted.total:
-        lattices = np.empty((3, 0, LATTICE_SIDE, LATTICE_SIDE), np.float32)
-        nothing = np.empty((3, 0), np.float32)
-        return Sample(lattices, lattices[0], nothing[:2], nothing, np.zeros((3, 2)))
-    points = counted.lattice(LATTICE_SIDE, 4)
-    lattice = to_planes(points.transpose(1, 2, 0)).astype(np.float32, copy=False)
-    colors, extremes = np.empty((3, 0), np.float32), np.array([[0, 1]] * 3, np.float32)
-    depth = 16
+        return _empty_sample()
+    points = counted.lattice(LATTICE_SIDE, with_neighbour=True)
+
+    scattered_colors = np.empty((3, 0), np.float32)
+    extremes, depth = np.array([[0, 1]] * 3, np.float32), 16
     if scattered or pixels.dtype != np.uint8:
-        ends = counted.ends()
+        ends = counted.extremes()
         if pixels.dtype.kind == "f" and (ends.min() < -0.5 or ends.max() > 1.5):
             raise InputError(f"a float picture lies in 0..1, not {ends.min():g}..{ends.max():g}")
-        extremes = to_planes(ends)
-        chosen = counted.scatter(scattered) if scattered else points
-        colors = to_planes(chosen) if scattered else colors
+        extremes, values = to_planes(ends), points
+        if scattered:
+            values = counted.scatter(scattered)
+            scattered_colors = to_planes(values)
         if pixels.dtype == np.uint16:
-            depth = bits or _used_bits(chosen, int(ends.max()))
-    packed = None if mask is None else PackedMask(mask.shape, np.packbits(mask, axis=1).tobytes())
-    jumps = np.abs(lattice[3:] - lattice[1])
-    ranked = to_planes(counted.ranked(points[:3]).T).astype(np.float32, copy=False)
-    repeats = counted.repeats()
-    return Sample(lattice[:3, None], jumps, ranked, colors, extremes, depth, repeats, packed)
+            depth = bits or _used_bits(values, int(ends.max()))
+
+    lattice = _as_floats(points)
+    if counted.is_whole and (inside := _inside_border(pixels, lattice[:3], depth)) is not None:
+        counted = CountedPixels(inside, None)
+        points = counted.lattice(LATTICE_SIDE, with_neighbour=True)
+        lattice = _as_floats(points)
+    return Sample(
+        lattices=lattice[:3, None],
+        pixel_steps=np.abs(lattice[3:] - lattice[1]),
+        ranked=_as_floats(_finely_ranked(counted, points[:3])),
+        scattered=scattered_colors,
+        extremes=extremes,
+        bits=depth,
+        repeats=_repeats(counted),
+        mask=None if mask is None else PackedMask.of(mask),
+    )
 
 
-class _Counted:
-    """The pixels that statistics are taken from. Each row is closed up over the others."""
-
-    def __init__(self, pixels: Array, mask: Array | None) -> None:
-        self._pixels, self._mask = pixels, mask
-        self._strips = row_strips(pixels.shape, _STRIP_PIXELS)
-        self._per_row = np.full(len(pixels), pixels.shape[1])
-        for rows in self._strips:
-            if (seen := self._seen(rows)) is not None:
-                self._per_row[rows] = np.count_nonzero(seen, axis=1)
-        self.total = int(self._per_row.sum())
-
-    def _seen(self, rows: slice) -> Array | None:
-        seen = visible(self._pixels[rows])
-        if self._mask is None:
-            return seen
-        return self._mask[rows] if seen is None else seen & self._mask[rows]
-
-    def _within(self, rows: slice) -> Array:
-        seen = self._seen(rows)
-        return self._pixels[rows] if seen is None else self._pixels[rows][seen][None]
-
-    def lattice(self, side: int, values: int) -> Array:
-        """(values, side, side): red, green and blue, and then the green of the next pixel."""
-        height, width, depth = self._pixels.shape
-        rows = np.searchsorted(self._per_row.cumsum(), _lines(side) * self.total, side="right")
-        if self.total == height * width:
-            lines = self._pixels[rows].reshape(side, -1)
-            return lines.take(_places(side, width, depth)[:values], axis=1).transpose(1, 0, 2)
-        closed = (self._within(slice(row, row + 1)).ravel() for row in rows)
-        picked = [line[_places(side, len(line) // depth, depth)[:values]] for line in closed]
-        return np.stack(picked, axis=1)
-
-    def ranked(self, lattice: Array) -> Array:
-        """As many ranks as this lattice has points, from a finer one if there are the pixels."""
-        if self.total < 2 * LATTICE_SIDE**2:
-            return _ranked_ends(lattice)
-        finer = _ranked_ends(self.lattice(_FINER * LATTICE_SIDE, 3))
-        return finer[:, _FINER**2 // 2 :: _FINER**2]
-
-    def repeats(self) -> int:
-        if self.total < _FEWEST_WITH_STRAYS:
-            return 0
-        height = int(np.count_nonzero(self._per_row))
-        return prod(int(LATTICE_SIDE / side + 1.7) for side in (height, self.total / height))
-
-    def ends(self) -> Array:
-        """(2, 3): the least and greatest of each channel."""
-        found = []
-        for strip in map(self._within, self._strips):
-            if strip.size:
-                found += [strip.min(axis=0).min(axis=0), strip.max(axis=0).max(axis=0)]
-        outer = _as_colors(np.array(found))
-        return np.array([outer.min(axis=0), outer.max(axis=0)])
-
-    def scatter(self, size: int) -> Array:
-        """(size, 3), or all if there are fewer."""
-        ranks = spread_ranks(self.total, size)
-        starts = np.cumsum([0] + [self._per_row[rows].sum() for rows in self._strips])
-        groups = np.split(ranks, np.searchsorted(ranks, starts[1:-1]))
-        picked = [
-            self._within(rows).reshape(-1, self._pixels.shape[2]).take(group - start, axis=0)
-            for rows, start, group in zip(self._strips, starts, groups, strict=False)
-        ]
-        return _as_colors(np.concatenate(picked))
+def _check_mask(mask: Array, pixels: Array) -> None:
+    if mask.shape != pixels.shape[:2]:
+        sizes = (f"{width}×{height}" for height, width in (mask.shape, pixels.shape[:2]))
+        raise InputError("the mask is {} pixels, but the picture is {}".format(*sizes))
+    if not mask.any():
+        raise InputError("the mask is empty: it must be set where statistics are to be taken")
 
 
-@lru_cache(maxsize=8)
-def _places(side: int, width: int, depth: int) -> Array:
-    """Where the lattice's four values lie among a row's samples."""
-    columns = (_lines(side) * width).astype(np.intp)
-    beside = np.where(columns + 1 < width, columns + 1, max(width - 2, 0))
-    channels = np.array([[0], [1], [2], [1]]) * (depth > 2)
-    return np.array([columns, columns, columns, beside]) * depth + channels
+def _empty_sample() -> Sample:
+    lattices = np.empty((3, 0, LATTICE_SIDE, LATTICE_SIDE), np.float32)
+    no_colors = np.empty((3, 0), np.float32)
+    return Sample(lattices, lattices[0], no_colors[:2], no_colors, np.zeros((3, 2)))
 
 
-def _as_colors(pixels: Array) -> Array:
-    return colors_of(as_rgb(pixels[None]))[0]
+def _as_floats(planes: Array) -> Array:
+    return to_planes(np.moveaxis(planes, 0, -1)).astype(np.float32, copy=False)
+
+
+def _inside_border(pixels: Array, lattice: Array, bits: int) -> Array | None:
+    """A view of the picture within its border, if it has one."""
+    if pixels.shape[0] * pixels.shape[1] < _FEWEST_WITH_STRAYS:
+        return None
+    lines = inside_border(lattice if bits == 16 else lattice * 2 ** (16 - bits), pixels.shape)
+    if lines is None:
+        return None
+    rows, columns = (
+        _pixel_range(kept, length) for kept, length in zip(lines, pixels.shape[:2], strict=True)
+    )
+    return pixels[rows, columns]
+
+
+def _pixel_range(lines: slice, length: int) -> slice:
+    if lines == slice(None):
+        return lines
+    positions = (lattice_lines(LATTICE_SIDE)[lines] * length).astype(int)
+    return slice(positions[0], positions[-1] + 1)
+
+
+def _finely_ranked(counted: CountedPixels, lattice: Array) -> Array:
+    """As many ranks as this lattice has points, from a finer one if there are the pixels."""
+    if counted.total < 2 * LATTICE_SIDE**2:
+        return _ranked_ends(lattice)
+    finer = _ranked_ends(counted.lattice(_FINER * LATTICE_SIDE))
+    return finer[:, _FINER**2 // 2 :: _FINER**2]
+
+
+def _ranked_ends(colors: Array) -> Array:
+    ends = np.array([colors.min(axis=0), colors.max(axis=0)]).reshape(2, -1)
+    # For bytes, the stable sort is a radix sort, and much the quickest.
+    return np.sort(ends, kind="stable" if ends.dtype == np.uint8 else None)
+
+
+def _repeats(counted: CountedPixels) -> int:
+    if counted.total < _FEWEST_WITH_STRAYS:
+        return 0
+    height, width = counted.height, counted.total / counted.height
+    # Rounded up, with room for the lattice's jitter.
+    return int(LATTICE_SIDE / height + 1.7) * int(LATTICE_SIDE / width + 1.7)
 
 
 def _used_bits(values: Array, peak: int) -> int:

@@ -1,108 +1,132 @@
-"""Judge what a picture needs and how much of that it can bear, and say so in words."""
+"""The tone model: a network that reads a picture's statistics and gives its `ToneParameters`."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from math import e
 
 import numpy as np
 
-from hjb_enhance.analysis.network import evaluate
-from hjb_enhance.analysis.statistics import LEVEL, Survey
-from hjb_enhance.analysis.tone_curve import Need, need_from
-from hjb_enhance.arrays import Array
+from hjb_enhance.analysis import limits
+from hjb_enhance.analysis.deep_data import levels_for_deep_data
+from hjb_enhance.analysis.finding import describe
+from hjb_enhance.analysis.network import Outputs, between, evaluate, probability
+from hjb_enhance.analysis.sample import Sample
+from hjb_enhance.analysis.statistics import Statistics, compute_statistics
+from hjb_enhance.analysis.tone_curve import Levels, Number, ToneParameters
+from hjb_enhance.analysis.tone_features import tone_features
+from hjb_enhance.arrays import Array, ramp
 
-# A block is textured if it stands out by more than noise and a JPEG's block edges can make it.
-_BLOCK_EDGE, _NOISE_LEFT = 0.7 * LEVEL, 0.55
-# Any picture bears a little stretch. More takes texture, beyond what a horizon or a title gives.
-_LEAST_BEARABLE, _INCIDENTAL_TEXTURE, _BEARABLE_GROWTH = 1.25, 0.13, 16.0
-# The share of its time that a picture with no texture flows for.
-_SMOOTH_TIME = 0.2
-# Without noise to hide them, steps of one level become bands at about this stretch.
-_BANDING_STRETCH, _HIDING_NOISE = 3.6, 0.3 * LEVEL
-# A range this narrow shows nothing as it is.
-_INVISIBLE_ZOOM = 3.0
-# The finding is about the darkest of these, the mean of those between, and the lightest.
-_RANKS = np.array([0.01, 0.2, 0.35, 0.5, 0.65, 0.8, 0.99])
-_GAMMA = 2.2
-
-
-def judge(survey: Survey, share: float, *, sensor_data: bool) -> tuple[Need, str]:
-    """The need, met up to `share`, and the finding."""
-    answers = evaluate("tone", survey.features)
-    need = need_from(answers, survey.blacks, survey.whites, np.float64(survey.veil))
-    texture = _textured_share(survey)
-    if texture < _INCIDENTAL_TEXTURE and (sensor_data or survey.zoom > _INVISIBLE_ZOOM):
-        need, bearable = _whole_range(need, survey), 1.0
-    else:
-        bearable = _bearable_share(need, survey, texture)
-    need = replace(
-        need,
-        black=survey.origin + need.black / survey.zoom,
-        gain=need.gain * survey.zoom,
-        cast=need.cast / survey.zoom,
-        time=need.time * np.interp(texture, (0, 2 * _INCIDENTAL_TEXTURE), (_SMOOTH_TIME, 1)),
-        share=share * bearable,
-    )
-    # Plain floats leave the precision to the pixels.
-    need = Need(**{name: float(number) for name, number in vars(need).items()})
-    return need, _finding(need, survey, bearable)
+SCENE_KINDS = ("graphic", "portrait", "hazy", "dark_on_purpose")
+"""The network also gives the probability that the picture is each of these."""
+OUTPUT_SIZES = {
+    "black_votes": 9,
+    "white_votes": 11,
+    "black_shift": 1,
+    "headroom": 1,
+    "toe": 1,
+    "shoulder": 1,
+    "exposure": 1,
+    "correction": 1,
+    "shadows": 1,
+    "time": 1,
+    "saturation": 1,
+    "cast_limit": 1,
+    "dark_cast_gain": 1,
+    "light_cast_gain": 1,
+    **dict.fromkeys(SCENE_KINDS, 1),
+}
+LEAST_TIME, MOST_TIME = 0.003, 0.022
+# A good photograph gets no curve. It is advected for this much longer, which gives it some life.
+_LIVELY_TIME = 0.0024
+_STRONGEST_CAST = 0.4
+# Between these probabilities of being a graphic, a picture's treatment fades to nothing.
+_GRAPHIC_FROM, _GRAPHIC_AT = 0.2, 0.5
 
 
-def _textured_share(survey: Survey) -> float:
-    quarter = len(survey.noise) // 4
-    floor = _BLOCK_EDGE + _NOISE_LEFT * np.partition(survey.noise, quarter)[quarter]
-    return float(np.clip(survey.detail / floor - 1, 0, 1).mean())
+@dataclass(frozen=True, eq=False)
+class ToneEstimate:
+    parameters: ToneParameters
+    at_full_strength: ToneParameters
+    """The same, as they are from the default α down."""
+    statistics: Statistics
+    scene: dict[str, float]
+    """The probability of each of `SCENE_KINDS`."""
+    photographic: float
+    """1 for a photograph, and 0 for a graphic, which is left as it is."""
+    finding: str
 
 
-def _bearable_share(need: Need, survey: Survey, texture: float) -> float:
-    """The share of the need at which noise and bands stay out of sight."""
-    tones = np.clip(survey.tones, LEVEL, 1 - LEVEL)
-    below, above = need.tone(np.array([tones - LEVEL, tones + LEVEL]))
-    slopes = (above - below) / (2 * LEVEL)
-    brightening = np.maximum((above + below) / (2 * tones), 1)
-    most = _LEAST_BEARABLE * np.exp(_BEARABLE_GROWTH * max(texture - _INCIDENTAL_TEXTURE, 0))
-    by_texture = (most - 1) / max(float(slopes.mean()) - 1, 1e-9)
-    # A gradient in clean 8-bit data. Lifting it out of the dark is worth its bands.
-    clean = np.clip(2 - survey.noise / _HIDING_NOISE, 0, 1) * (survey.zoom == 1)
-    stretch = float((clean * slopes / brightening).sum() / max(clean.sum(), 0.2 * len(clean)))
-    by_bands = (_BANDING_STRETCH - 1) / max(stretch - 1, 1e-9)
-    return float(min(1, by_texture, by_bands))
-
-
-def _whole_range(need: Need, survey: Survey) -> Need:
-    """Smooth data from an instrument is a measurement to be shown, not a sky to be kept."""
-    black, white = survey.blacks[1], survey.whites[-5]
-    gain = max(1 / max(white - black, LEVEL), 1 / (1 - black))
-    return replace(need, black=np.float64(black), gain=gain, toe=0.02, shoulder=16, exposure=1)
-
-
-def _finding(need: Need, survey: Survey, bearable: float) -> str:
-    tones = np.sort(survey.ends.mean(axis=0))[(_RANKS * survey.ends.shape[1]).astype(int)]
-    moves = replace(need, share=1).tone(tones) - tones
-    before, after, done = (
-        np.array([each[0], each[1:-1].mean(), each[-1]])
-        for each in (tones, tones + bearable * moves, tones + need.share * moves)
-    )
-    fault = _fault(before, after)
-    if fault in ("underexposed", "overexposed"):
-        stops = abs(_GAMMA * np.log2((done[1] + LEVEL) / (before[1] + LEVEL)))
-        return f"{fault}: {'lifted' if fault[0] == 'u' else 'darkened'} {stops:.1f} stops"
-    if fault == "hazy":
-        return f"hazy: black lowered by {255 * (before[0] - done[0]):.0f} levels"
-    if fault == "flat":
-        return f"flat: range widened {np.ptp(done) / max(np.ptp(before), 1e-9):.1f} times"
-    if bearable < 0.5:
-        return "smooth: left nearly as it was"
-    return "already fine" if np.abs(after - before).max() < 8 * LEVEL else "nearly fine: touched up"
-
-
-def _fault(before: Array, after: Array) -> str | None:
-    """From the dark, middle and light tones, as they are and as they should be."""
-    dark, middle, light = after - before
-    if max(-dark, abs(middle), light) < 16 * LEVEL:
+def estimate_tone(sample: Sample, strength: float) -> ToneEstimate | None:
+    """What the picture needs, met up to `strength`. None for a picture of one colour."""
+    if (statistics := compute_statistics(sample)) is None:
         return None
-    if min(-dark, light) > 0.3 * max(-dark, abs(middle), light):
-        return "flat"
-    if middle > 0 and max(middle, light) > -dark:
-        return "underexposed" if middle > 0.2 * light else "flat"
-    if -dark > -0.8 * middle:
-        return "hazy" if -dark > light else "flat"
-    return "overexposed"
+    outputs = evaluate("tone", tone_features(statistics), OUTPUT_SIZES)
+    scene = {kind: float(probability(outputs[kind])) for kind in SCENE_KINDS}
+    blacks, whites = candidates(statistics)
+    parameters = parameters_from(outputs, blacks, whites, np.float64(statistics.cast_strength))
+
+    texture = limits.textured_share(statistics)
+    if levels := levels_for_deep_data(sample, statistics, texture):
+        parameters = replace(parameters, levels=levels, correction=1, shadows=0)
+        allowed = photographic = 1.0
+    else:
+        photographic = 1 - float(ramp(scene["graphic"], _GRAPHIC_FROM, _GRAPHIC_AT))
+        allowed = photographic * limits.allowed_strength(parameters, statistics, texture)
+    time = parameters.time * photographic * limits.allowed_time_share(texture)
+    parameters = _unmagnified(replace(parameters, time=time, strength=allowed), statistics)
+    finding = describe(parameters, statistics, strength, is_graphic=photographic < 0.5)
+    scaled = replace(parameters, strength=strength * allowed)
+    return ToneEstimate(scaled, parameters, statistics, scene, photographic, finding)
+
+
+def candidates(statistics: Statistics) -> tuple[Array, Array]:
+    """The values that may be the scene's black, and its white. A lamp need not be the white."""
+    blacks = [np.zeros(1), statistics.lows[:5], statistics.centre_lows[:3]]
+    whites = [np.ones(1), statistics.highs[-6:], statistics.centre_highs[-4:]]
+    return np.concatenate(blacks, dtype=np.float32), np.concatenate(whites, dtype=np.float32)
+
+
+def parameters_from(
+    outputs: Outputs, blacks: Array, whites: Array, cast_strength: Number
+) -> ToneParameters:
+    """Give the network's raw outputs their meaning and range. Fitting calls this with tensors."""
+    black = _softmax_mean(blacks, outputs["black_votes"])
+    white = _softmax_mean(whites, outputs["white_votes"])
+    black = (black + between(outputs["black_shift"], -0.1, 0.1) * (white - black)).clip(0, 0.9)
+    gain = e ** between(outputs["headroom"], -0.7, 0.7) / (white - black).clip(0.02, None)
+    cast_limit = cast_strength * between(outputs["cast_limit"], 0.5, 2.0)
+    correction = between(outputs["correction"], 0, 1)
+    return ToneParameters(
+        levels=Levels(
+            black=black,
+            gain=gain.clip(1 / (1 - black), None),
+            toe=between(outputs["toe"], 0.01, 0.2),
+            shoulder=between(outputs["shoulder"], 2, 16),
+            exposure=e ** between(outputs["exposure"], -2, 2),
+        ),
+        correction=correction,
+        shadows=between(outputs["shadows"], -0.05, 1.2).clip(0, None),
+        time=between(outputs["time"], LEAST_TIME, MOST_TIME) + _LIVELY_TIME * (1 - correction),
+        saturation=between(outputs["saturation"], 0.95, 1.45),
+        cast_limit=cast_limit.clip(None, _STRONGEST_CAST),
+        dark_cast_gain=between(outputs["dark_cast_gain"], 0, 1),
+        light_cast_gain=between(outputs["light_cast_gain"], 0, 1),
+    )
+
+
+def _softmax_mean(values: Array, votes: Array) -> Array:
+    weights = e ** votes.clip(-20, 20)
+    return (values * weights).sum(0) / weights.sum(0)
+
+
+def _unmagnified(parameters: ToneParameters, statistics: Statistics) -> ToneParameters:
+    """The same parameters for the picture's own values, in plain floats.
+
+    numpy's double-precision scalars would make the arithmetic on pixels double precision too.
+    """
+    origin, zoom = statistics.origin, statistics.zoom
+    levels = parameters.levels
+    levels = replace(levels, black=origin + levels.black / zoom, gain=levels.gain * zoom)
+    levels = Levels(**{name: float(number) for name, number in vars(levels).items()})
+    numbers = {name: float(number) for name, number in vars(parameters).items() if name != "levels"}
+    numbers["cast_limit"] /= zoom
+    return ToneParameters(levels=levels, **numbers)

@@ -1,112 +1,123 @@
 """White balance: a curve for each channel, as far as the evidence for a cast goes.
 
-A fitted network weighs that evidence. It has seen lawns, sunsets and red walls that were right as
-they were, so a doubtful picture gets a small part of the correction.
+A fitted network weighs that evidence. It has seen lawns, skies, sunsets and candlelight that were
+right as they were, so an uncertain cast is corrected only in part.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import e
 
 import numpy as np
 
-from hjb_enhance.analysis.network import between, evaluate
+from hjb_enhance.analysis.color_features import color_features
+from hjb_enhance.analysis.network import Outputs, between, evaluate, probability
 from hjb_enhance.analysis.sample import Sample
-from hjb_enhance.analysis.statistics import LEVEL, block_means, means_between
-from hjb_enhance.analysis.tone_curve import Curve, Number
-from hjb_enhance.arrays import Array
+from hjb_enhance.analysis.tone_curve import Levels, Number
+from hjb_enhance.arrays import LEVEL, Array, luma_of, ramp
 
-ANSWERS = 12
-_RANKS = (0.0005, 0.004, 0.02, 0.1, 0.3, 0.7, 0.9, 0.98, 0.996, 0.9995)
+OUTPUT_SIZES = {
+    "black": 3,
+    "gain": 3,
+    "exposure": 3,
+    "green_in_red": 1,
+    "green_in_blue": 1,
+    "saturation": 1,
+    "correction": 1,
+    "has_cast": 1,
+}
 _CAST_NAMES = ("red", "warm", "green", "blue-green", "blue", "magenta")
-_NOTICEABLE = 6 * LEVEL
+# The correction fades in between these probabilities of a cast.
+_CAST_PROBABILITY = 0.15, 0.85
+_NOTICEABLE_CAST = 6 * LEVEL
+# A picture whose channels vary less than this cannot show what should be grey.
+_LEAST_RANGE = 8 * LEVEL
 
 
-@dataclass(frozen=True, eq=False)
-class Balance:
-    curves: Curve
-    """Each of its numbers is (3, 1), by channel."""
-    borrowed: Number
-    """The share of green in red and in blue, where water has left them mostly noise."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WhiteBalance:
+    levels: Levels
+    """Its numbers are (3, 1), by channel."""
+    green_in_red: Number
+    green_in_blue: Number
+    """The share that a channel borrows from green, where water has left it mostly noise."""
     saturation: Number
+    correction: Number
+    """0..1: how much of all that is applied."""
+    cast_probability: Number
     finding: str = ""
 
     def __call__(self, colors: Array) -> Array:
-        curved = self.curves.tone(colors.reshape(3, -1)).astype(colors.dtype)
+        curved = self.curves(colors.reshape(3, -1)).astype(colors.dtype)
         return np.array(self.mixed(curved), colors.dtype).reshape(colors.shape)
 
     def of_samples(self, planes: Array) -> Array:
         """The same for 8- or 16-bit samples, by look-up."""
-        tables = self._tables[:, :: 257 if planes.dtype == np.uint8 else 1]
+        tables = self._tables[:, ::257] if planes.dtype == np.uint8 else self._tables
         curved = [table.take(plane) for table, plane in zip(tables, planes, strict=True)]
-        return np.array(self.mixed(curved))  # type: ignore[arg-type]
+        return np.array(self.mixed(curved))
 
-    def mixed(self, curved: Array) -> list[Array]:
+    def curves(self, channels: Array) -> Array:
+        return channels + self.correction * (self.levels(channels) - channels)
+
+    def mixed(self, curved: Array | list[Array]) -> list[Array]:
         red, green, blue = curved
-        red = red + self.borrowed[0] * (green - red)
-        blue = blue + self.borrowed[1] * (green - blue)
-        grey = (1 - self.saturation) * (0.3 * red + 0.59 * green + 0.11 * blue)
-        return [grey + self.saturation * channel for channel in (red, green, blue)]
+        red = red + self.correction * self.green_in_red * (green - red)
+        blue = blue + self.correction * self.green_in_blue * (green - blue)
+        fading = self.correction * (1 - self.saturation)
+        grey = fading * luma_of((red, green, blue))
+        return [grey + (1 - fading) * channel for channel in (red, green, blue)]
 
     @cached_property
     def _tables(self) -> Array:
-        return self.curves.tone(np.linspace(0, 1, 65536)).astype(np.float32)
+        return self.curves(np.linspace(0, 1, 65536)).astype(np.float32)
 
 
-def balance_from(answers: Array, darkest: Array) -> Balance:
-    """Read the network's answers, (ANSWERS, ...), given each channel's darkest values."""
-    black = darkest * between(answers[:3], -0.05, 1.05).clip(0, 1)
-    gain = e ** between(answers[3:6], -0.05, 1.3).clip(0, None) / (1 - black)
-    curves = Curve(black, gain, 0.03, 8.0, e ** between(answers[6:9], -1, 1))
-    borrowed = between(answers[9:11], -0.05, 0.8).clip(0, None)
-    return Balance(curves, borrowed, between(answers[11], 0.4, 1.05).clip(None, 1))
+def white_balance_from(outputs: Outputs, darkest: Array) -> WhiteBalance:
+    """Give the network's raw outputs their meaning and range. Fitting calls this with tensors."""
+    black = darkest * between(outputs["black"], -0.05, 1.05).clip(0, 1)
+    gain = e ** between(outputs["gain"], -0.05, 1.3).clip(0, None) / (1 - black)
+    exposure = e ** between(outputs["exposure"], -1, 1)
+    return WhiteBalance(
+        levels=Levels(black=black, gain=gain, toe=0.03, shoulder=8.0, exposure=exposure),
+        green_in_red=between(outputs["green_in_red"], -0.05, 0.8).clip(0, None),
+        green_in_blue=between(outputs["green_in_blue"], -0.05, 0.8).clip(0, None),
+        saturation=between(outputs["saturation"], 0.4, 1.05).clip(None, 1),
+        correction=probability(outputs["correction"]),
+        cast_probability=probability(outputs["has_cast"]),
+    )
 
 
-def color_evidence(sample: Sample) -> tuple[Array, Array]:
-    """What the network reads, and each channel's darkest values."""
-    colors = sample.lattices
-    flat = colors.reshape(3, -1)
-    by_channel = means_between(np.sort(flat), _RANKS)
-    # White and grey things show the light's colour: the brightest, and the palest.
-    orders = (np.argsort(key, kind="stable") for key in (flat.sum(axis=0), flat.min(axis=0)))
-    by_tone, by_paleness = (means_between(flat.take(order, axis=1), _RANKS) for order in orders)
-    # So do edges, most of which are changes of shade.
-    edges = np.abs(np.diff(colors, axis=2)).reshape(3, -1)
-    blocks = block_means(colors).reshape(3, -1)
-    spreads = [edges.mean(axis=1), np.sqrt((edges * edges).mean(axis=1)), blocks.std(axis=1)]
-    triples = np.column_stack([by_channel, by_tone, by_paleness[:, -5:], 4 * np.array(spreads).T])
-    red, green, blue = np.log(triples + 0.03)
-    block_red, block_green, block_blue = np.log(blocks + 0.05)
-    tints = np.array([block_red - block_blue, 2 * block_green - block_red - block_blue])
-    variety = means_between(np.sort(tints), _RANKS[2:-2]).ravel()
-    features = [
-        red - green,
-        blue - green,
-        green,
-        np.log(1.02 - by_channel[:, -3:]).ravel(),
-        variety,
-    ]
-    return np.concatenate(features, dtype=np.float32), by_channel[:, 1].clip(0, 0.8)
-
-
-def fit_balance(sample: Sample) -> Balance | None:
+def estimate_white_balance(sample: Sample) -> WhiteBalance | None:
     """None for a picture that is grey, or too flat to show what should be."""
     colors = sample.lattices.reshape(3, -1)
-    if np.ptp(colors, axis=1).max() < 8 * LEVEL or (colors == colors[0]).all():
+    if np.ptp(colors, axis=1).max() < _LEAST_RANGE or (colors == colors[0]).all():
         return None
-    features, darkest = color_evidence(sample)
-    fitted = balance_from(
-        evaluate("white_balance", features)[:, None], darkest[:, None].astype(float)
-    )
-    borrowed, saturation = fitted.borrowed[:, 0].tolist(), float(fitted.saturation[0])
-    few = colors[:, ::31]
-    finding = _named((few - Balance(fitted.curves, borrowed, saturation)(few)).mean(axis=1))
-    return Balance(fitted.curves, borrowed, saturation, finding)
+    features, darkest = color_features(sample.lattices)
+    outputs = evaluate("white_balance", features, OUTPUT_SIZES)
+    columns = {name: each[:, None] if each.ndim else each for name, each in outputs.items()}
+    balance = white_balance_from(columns, darkest[:, None].astype(float))
+    sureness = ramp(balance.cast_probability, *_CAST_PROBABILITY)
+    balance = replace(balance, correction=balance.correction * sureness)
+    # numpy's double-precision scalars would make the arithmetic on pixels double precision too.
+    plain = {
+        name: float(each) for name, each in vars(balance).items() if isinstance(each, np.number)
+    }
+    return replace(balance, **plain)  # type: ignore[arg-type]
 
 
-def _named(cast: Array) -> str:
-    if np.ptp(cast) < _NOTICEABLE:
+def at_strength(balance: WhiteBalance, strength: float, sample: Sample) -> WhiteBalance:
+    """That share of the balance, with a finding that names the cast which it takes out."""
+    balance = replace(balance, correction=balance.correction * strength)
+    colors = sample.lattices.reshape(3, -1)[:, ::31]
+    return replace(balance, finding=_describe((colors - balance(colors)).mean(axis=1)))
+
+
+def _describe(cast: Array) -> str:
+    if np.ptp(cast) < _NOTICEABLE_CAST:
         return "no cast to speak of"
     red, green, blue = cast
     hue = np.arctan2(np.sqrt(3) * (green - blue), 2 * red - green - blue)
-    return f"{_CAST_NAMES[round(hue * 3 / np.pi + 0.25) % 6]} cast reduced"
+    # Sixths of the colour circle, turned a little so that orange counts as warm and not as red.
+    sector = round(hue * 3 / np.pi + 0.25) % len(_CAST_NAMES)
+    return f"{_CAST_NAMES[sector]} cast reduced"

@@ -311,5 +311,5 @@ def _fit(
         elif present is not None and selected is not None and selected.shape == present.shape:
             counted = present & selected
         samples.append(sample_frames([image.pixels], settings, masks=[counted], share=1 / count))
-    fitted = fit_sample(Sample.merged(samples), settings) if samples else FittedMap(())
+    fitted = fit_sample(Sample.merged(samples), settings) if samples else FittedMap()
     return ColorMap(fitted, settings)

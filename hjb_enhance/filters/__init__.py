@@ -1,1 +1,1 @@
-"""What depends on neighbouring pixels: local light, detail and TV."""
+"""What depends on neighbouring pixels: local light, detail, denoising and TV."""

@@ -53,10 +53,32 @@ def sunset():
     return as_bytes(scene)
 
 
-@pytest.mark.parametrize("scene", [lawn, red_wall, sunset])
-def test_a_coloured_scene_keeps_most_of_its_colour(scene):
-    plain, balanced = hjb.enhance(scene()), hjb.enhance(scene(), white_balance=True)
-    assert cast_between(balanced, plain) < 0.25 * cast_between(plain, np.zeros_like(plain))
+def blue_sky():
+    height = np.linspace(0, 1, 256)[:, None, None]
+    scene = np.tile([60, 120, 215] + height * [110, 85, 25], (1, 256, 1))
+    scene[215:] = data.grass()[:41, :256, None] * [0.75, 0.8, 0.5]
+    return as_bytes(scene)
+
+
+def blue_water():
+    scene = blue_sky()
+    scene[110:] = as_bytes((0.6 + data.gravel()[:146, :256, None] / 320) * [25, 95, 160])
+    scene[150:162, 60:90] = 240  # a boat
+    return scene
+
+
+def candlelight():
+    down, across = np.ogrid[-1:1:256j, -1:1:256j]
+    distance = np.hypot(down - 0.3, across - 0.4)[..., None]
+    lit = data.astronaut()[::2, ::2] * [1, 0.65, 0.35] / (1 + (distance / 0.5) ** 2)
+    return as_bytes(np.where(distance < 0.05, [255, 245, 200], lit))
+
+
+@pytest.mark.parametrize("scene", [lawn, red_wall, sunset, blue_sky, blue_water, candlelight])
+@pytest.mark.parametrize("option, most", [("white_balance", 0.15), ("auto", 0.05)])
+def test_a_coloured_scene_keeps_its_colour(scene, option, most):
+    plain, balanced = hjb.enhance(scene()), hjb.enhance(scene(), **{option: True})
+    assert cast_between(balanced, plain) < most * cast_between(plain, np.zeros_like(plain))
 
 
 def test_a_grey_picture_is_not_touched():

@@ -80,3 +80,22 @@ def test_it_combines_with_local():
     lifted, both = (hjb.enhance(two_lights(), local=1, detail=each) for each in (0, 1))
     assert both[shade].mean() > 1.2 * hjb.enhance(two_lights(), detail=1)[shade].mean()
     assert texture(both[shade]) > 1.4 * texture(lifted[shade])
+
+
+@pytest.mark.parametrize("options", [{"local": 1}, {"detail": 1}, {"local": 0.6, "detail": 0.6}])
+def test_a_panorama_gets_no_seam_where_its_edges_meet(options):
+    angle = (np.arange(800) + 0.5) * 2 * np.pi / 800
+    wall = np.hstack([data.gravel()[:400, :400], data.gravel()[:400, 399::-1]])
+    panorama = as_bytes((120 + 85 * np.tanh(5 * np.sin(angle))) * (0.85 + wall / 850))
+    color_map = hjb.fit(panorama, **options)
+    # Turned by half, the join lies in the middle, where there can be no seam.
+    turned = np.roll(color_map.apply(np.roll(panorama, 400, axis=1)), 400, axis=1)
+    assert gap(color_map.apply(panorama), turned).max() <= 1
+
+
+def test_a_wide_picture_that_is_no_panorama_does_not_wrap():
+    wide = two_lights()[:200]
+    other = wide.copy()
+    other[:, -40:] = 225
+    color_map = hjb.fit(wide, local=1, detail=1)
+    assert gap(color_map.apply(wide), color_map.apply(other))[:, :60].max() <= 1

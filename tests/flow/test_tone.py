@@ -218,9 +218,9 @@ def test_a_slight_crop_hardly_moves_the_result():
 
 
 def test_the_fitted_numbers_are_few_and_plain():
-    files = sorted((ROOT / "hjb_enhance/flow").glob("*.npz"))
+    files = sorted((ROOT / "hjb_enhance/analysis").glob("*.npz"))
     assert len(files) == 2
-    assert sum(path.stat().st_size for path in files) <= 200_000
+    assert sum(path.stat().st_size for path in files) <= 400_000
     for path in files:
         with np.load(path, allow_pickle=False) as stored:
             assert all(np.isfinite(stored[name]).all() for name in stored)
