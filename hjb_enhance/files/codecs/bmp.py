@@ -17,8 +17,14 @@ from hjb_enhance.pixels.pillow_images import image_of
 
 _DEFAULT_DPI = (96.0, 96.0)
 # Places in the file: the header, and in its versions 4 and 5, the colour space and the profile.
-_HEADER, _SPACE, _PROFILE, _HEADER_END = 14, 70, 122, 138
-_FILE_SIZE, _PIXELS_OFFSET, _COMPRESSION, _RESOLUTION = 2, 10, 30, 38
+_HEADER = 14
+_SPACE = 70
+_PROFILE = 122
+_HEADER_END = 138
+_FILE_SIZE = 2
+_PIXELS_OFFSET = 10
+_COMPRESSION = 30
+_RESOLUTION = 38
 _VERSION_3_SIZE, _MASKS_SIZE = 40, 12
 # Kinds of colour space. The last two are words, stored backwards.
 _CALIBRATED, _EMBEDDED, _LINKED = bytes(4), b"DEBM", b"KNIL"

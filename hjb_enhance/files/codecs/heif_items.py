@@ -9,7 +9,10 @@ from hjb_enhance.files.codecs import boxes
 from hjb_enhance.files.codecs.boxes import Data, Fields, box
 
 # Kinds of link, from an item to others.
-MADE_FROM, DESCRIBES, AUXILIARY_OF, THUMBNAIL_OF = b"dimg", b"cdsc", b"auxl", b"thmb"
+MADE_FROM = b"dimg"
+DESCRIBES = b"cdsc"
+AUXILIARY_OF = b"auxl"
+THUMBNAIL_OF = b"thmb"
 MEMBERS = b"grpl"
 """The kind under which a group links to its members."""
 _ALPHA_TYPES = (b"urn:mpeg:mpegB:cicp:systems:auxiliary:alpha", b"urn:mpeg:hevc:2015:auxid:1")

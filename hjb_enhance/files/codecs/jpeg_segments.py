@@ -7,8 +7,16 @@ from typing import NamedTuple
 from hjb_enhance.files.codecs import samsung
 from hjb_enhance.files.picture import TRUNCATED, UnsupportedError
 
-APP0, APP1, APP2, APP10, APP11 = 0xE0, 0xE1, 0xE2, 0xEA, 0xEB
-APP13, APP14, APP15, COMMENT = 0xED, 0xEE, 0xEF, 0xFE
+# Markers, by their second byte.
+APP0 = 0xE0
+APP1 = 0xE1
+APP2 = 0xE2
+APP10 = 0xEA
+APP11 = 0xEB
+APP13 = 0xED
+APP14 = 0xEE
+APP15 = 0xEF
+COMMENT = 0xFE
 QUANTISATION, SCAN, RESTART_INTERVAL = 0xDB, 0xDA, 0xDD
 FRAME_HEADERS = (0xC0, 0xC1, 0xC2, 0xC3, 0xC9, 0xCA, 0xCB)
 START, END = b"\xff\xd8", b"\xff\xd9"

@@ -26,10 +26,22 @@ from hjb_enhance.pixels.layout import store_planes, to_planes
 from hjb_enhance.pixels.strips import row_strips
 
 SIGNATURES = (b"8BPS\0\1", b"8BPS\0\2")
-_BITMAP, _GREY, _INDEXED, _RGB, _CMYK, _MULTICHANNEL, _DUOTONE, _LAB = 0, 1, 2, 3, 4, 7, 8, 9
+# Colour modes.
+_BITMAP = 0
+_GREY = 1
+_INDEXED = 2
+_RGB = 3
+_CMYK = 4
+_MULTICHANNEL = 7
+_DUOTONE = 8
+_LAB = 9
 _COLOR_CHANNELS = {_BITMAP: 1, _GREY: 1, _INDEXED: 1, _RGB: 3, _CMYK: 4, _DUOTONE: 1}
 _UNCOMPRESSED, _PACKBITS = 0, 1
-_RESOLUTION, _IPTC, _ICC, _CLEAR_INDEX = 0x03ED, 0x0404, 0x040F, 0x0417
+# Image resources.
+_RESOLUTION = 0x03ED
+_IPTC = 0x0404
+_ICC = 0x040F
+_CLEAR_INDEX = 0x0417
 _VERSION_INFO, _EXIF, _XMP = 0x0421, 0x0422, 0x0424
 _DEEP_LAYERS, _MERGED_TRANSPARENCY = b"Lr16", (b"Mtrn", b"Mt16")
 # In a PSB, these blocks state their length in 8 bytes.

@@ -17,8 +17,12 @@ from hjb_enhance.files.metadata.ifd import Directory, TagFile
 from hjb_enhance.files.picture import Picture
 from hjb_enhance.files.raw_files import DNG_VERSION, SENSOR_PHOTOMETRICS, directories_in
 
+# Tags of TIFF and DNG.
 _SUBFILE_TYPE, _COMPRESSION, _PHOTOMETRIC = 254, 259, 262
-_CROP_ORIGIN, _CROP_SIZE, _ACTIVE_AREA, _USER_CROP = 50719, 50720, 50829, 51125
+_CROP_ORIGIN = 50719
+_CROP_SIZE = 50720
+_ACTIVE_AREA = 50829
+_USER_CROP = 51125
 _LOSSY_JPEG = 34892
 # The three lists of opcodes, by the stage of development at which they apply.
 _AS_STORED, _AFTER_LINEARISING, _AFTER_DEMOSAICING = 51008, 51009, 51022

@@ -25,8 +25,16 @@ from hjb_enhance.files.metadata.ifd import (
 from hjb_enhance.files.picture import TRUNCATED, Metadata, Picture, UnsupportedError
 from hjb_enhance.files.raw_files import directories_in
 
-_EXPOSURE_TIME, _F_NUMBER, _ISO, _VERSION, _DATE_TAKEN = 33434, 33437, 34855, 36864, 36867
-_FOCAL_LENGTH, _CFA_PATTERN, _LENS_MODEL, _PRIVATE_DATA = 37386, 41730, 42036, 50740
+# Tags of EXIF and DNG.
+_EXPOSURE_TIME = 33434
+_F_NUMBER = 33437
+_ISO = 34855
+_VERSION = 36864
+_DATE_TAKEN = 36867
+_FOCAL_LENGTH = 37386
+_CFA_PATTERN = 41730
+_LENS_MODEL = 42036
+_PRIVATE_DATA = 50740
 _EXPOSURE_PROGRAM = 34850
 _SHOT_SETTINGS = range(37377, 37387)  # from the shutter speed to the focal length
 # TIFF/EP keeps in its first directory what EXIF keeps in one of its own.

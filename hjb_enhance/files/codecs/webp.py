@@ -29,7 +29,12 @@ from hjb_enhance.files.quality import choose_quality, sample_for_quality
 from hjb_enhance.pixels.layout import as_rgb, colors_of, has_alpha
 from hjb_enhance.pixels.strips import allowed_threads
 
-_HAS_ICC, _HAS_ALPHA, _HAS_EXIF, _HAS_XMP, _ANIMATED = 0x20, 0x10, 0x08, 0x04, 0x02
+# The flags of the VP8X chunk.
+_HAS_ICC = 0x20
+_HAS_ALPHA = 0x10
+_HAS_EXIF = 0x08
+_HAS_XMP = 0x04
+_ANIMATED = 0x02
 _NO_BLENDING = b"\x02"
 _HEADER_BYTES, _FRAME_HEADER_BYTES = 12, 16
 _CHUNK_START = struct.Struct("<4sI")

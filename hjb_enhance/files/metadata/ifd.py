@@ -7,8 +7,24 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import BinaryIO, NamedTuple
 
-BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, IFD, LONG8, IFD8 = 1, 2, 3, 4, 5, 7, 13, 16, 18
-_SBYTE, _SSHORT, _SLONG, _SRATIONAL, _FLOAT, _DOUBLE, _SLONG8, _UTF8 = 6, 8, 9, 10, 11, 12, 17, 129
+# The types of a tag's values, by TIFF's names and numbers.
+BYTE = 1
+ASCII = 2
+SHORT = 3
+LONG = 4
+RATIONAL = 5
+UNDEFINED = 7
+IFD = 13
+LONG8 = 16
+IFD8 = 18
+_SBYTE = 6
+_SSHORT = 8
+_SLONG = 9
+_SRATIONAL = 10
+_FLOAT = 11
+_DOUBLE = 12
+_SLONG8 = 17
+_UTF8 = 129
 SIZES = {
     **dict.fromkeys((BYTE, _SBYTE, ASCII, _UTF8, UNDEFINED), 1),
     **dict.fromkeys((SHORT, _SSHORT), 2),
