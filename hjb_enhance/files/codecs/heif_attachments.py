@@ -1,5 +1,6 @@
 """Find a HEIC or AVIF file's attachments: the items, groups and boxes beside its pictures."""
 
+import struct
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -30,6 +31,10 @@ _PERSONAL_PROPERTIES = (b"crtt", b"mdft", b"udes", b"altt")
 _PICTURE_BOXES = (b"ftyp", b"meta", b"mdat", b"moov", b"moof", b"mfra", b"sidx", b"free", b"skip")
 _CREDENTIALS_UUID = bytes.fromhex("d8fec3d61b0e483c92975828877ec481")
 _MOST_BOXES = 256
+# In the `hvcC` property: its two low bits are the size of a unit's length, less one.
+_HEVC_LENGTH_SIZE = slice(21, 22)
+# A version and flags, the numbers of the last row and column, and a width and height.
+_GRID_HEADER = struct.Struct(">2xBB4x")
 
 
 @dataclass
@@ -84,7 +89,7 @@ class GroupAttachment(Attachment):
 
 
 def read(data: bytes, items: Items, shown: list[Item], picture: Picture) -> list[Attachment]:
-    """`shown` are the items that became the picture's frames."""
+    """Find all attachments. `shown` are the items that became the picture's frames."""
     return [
         *_alpha_attachments(items, shown, picture),
         *_item_attachments(items, shown, picture),
@@ -133,7 +138,7 @@ def _item_attachments(items: Items, shown: list[Item], picture: Picture) -> list
         role, name = _role_and_name(root)
         if root.kind != TONE_MAP and replaced.intersection(root.targets(MADE_FROM)):
             picture.lose(f"{name}, which is computed from the old colours")
-        elif not all(map(_is_sound, members)) or not _has_its_base(root, shown):
+        elif not all(map(_is_intact, members)) or not _has_its_base(root, shown):
             picture.note_damaged(name)
         else:
             attachments.append(ItemAttachment(role, name, members))
@@ -163,14 +168,17 @@ def _has_its_base(item: Item, shown: list[Item]) -> bool:
     return item.kind != TONE_MAP or (len(inputs) == 2 and inputs[0] in shown)
 
 
-def _is_sound(item: Item) -> bool:
+def _is_intact(item: Item) -> bool:
     """Whether its structure is whole. Readers may refuse a whole file for one item that is not."""
     data = item.data
     if item.is_cut_short or not data:
         return item.kind == b"iden" and not item.is_cut_short  # which needs no data
     if item.kind == b"grid":
-        tiles = (data[2] + 1) * (data[3] + 1) if len(data) >= 8 else 0
-        return 0 < tiles == len(item.targets(MADE_FROM)) and all(item.size)
+        if len(data) < _GRID_HEADER.size:
+            return False
+        last_row, last_column = _GRID_HEADER.unpack_from(data)
+        tiles = (last_row + 1) * (last_column + 1)
+        return tiles == len(item.targets(MADE_FROM)) and all(item.size)
     if item.kind not in _CODINGS:
         return True
     configuration = item.find(_CODINGS[item.kind])
@@ -181,7 +189,7 @@ def _is_sound(item: Item) -> bool:
 
 def _hevc_units_fit(data: bytes, configuration: bytes) -> bool:
     """HEVC data is a chain of units, each after its length. The last must end with the data."""
-    length_size = (int.from_bytes(configuration[21:22]) & 3) + 1
+    length_size = (int.from_bytes(configuration[_HEVC_LENGTH_SIZE]) & 0b11) + 1
     position = 0
     while position < len(data):
         if not (length := int.from_bytes(data[position : position + length_size])):

@@ -86,10 +86,10 @@ def structure(data: bytes, start: int = 0) -> Structure:
         marker, end = data[position + 1], _segment_end(data, position)
         body = data[position + SEGMENT_HEADER_SIZE : end]
         if marker == SCAN:  # a count of channels, two bytes for each, and three more
-            is_sound = bool(body) and len(body) == 2 * body[0] + 4
+            is_intact = bool(body) and len(body) == 2 * body[0] + 4
         else:
-            is_sound = marker in _BETWEEN_SCANS and data.startswith(b"\xff", end)
-        if not (is_sound and position + SEGMENT_HEADER_SIZE <= end <= limit):
+            is_intact = marker in _BETWEEN_SCANS and data.startswith(b"\xff", end)
+        if not (is_intact and position + SEGMENT_HEADER_SIZE <= end <= limit):
             return Structure(segments, position, closed=False)
         segments.append((marker, body))
         position = end

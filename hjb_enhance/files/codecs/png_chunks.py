@@ -34,7 +34,7 @@ class Header(NamedTuple):
 
 
 def split(data: bytes, picture: Picture | None = None) -> list[Chunk]:
-    """All sound chunks before the end marker. What is skipped is noted in `picture` as lost."""
+    """All intact chunks before the end marker. What is skipped is noted in `picture` as lost."""
     chunks, skipped, position = [], [], len(SIGNATURE)
     while position + _CHUNK_START.size <= len(data):
         size, kind = _CHUNK_START.unpack_from(data, position)

@@ -109,7 +109,7 @@ def _makers_white_level(raw: Any) -> int | None:
 
 
 def _unpack(raw: Any) -> bool:
-    """Decode the sensor's data, and return whether it was sound.
+    """Decode the sensor's data, and return whether it was intact.
 
     LibRaw reports damage only by printing to standard error, so that is captured meanwhile.
     """

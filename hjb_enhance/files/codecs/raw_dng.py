@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from hjb_enhance.arrays import Array
-from hjb_enhance.files.codecs.raw_shading import Box, Gain, apply_gain, gain_map, radial_gain
+from hjb_enhance.files.codecs.raw_shading import Gain, Rectangle, apply_gain, grid_gain, radial_gain
 from hjb_enhance.files.metadata.ifd import Directory, TagFile
 from hjb_enhance.files.picture import Picture
 from hjb_enhance.files.raw_files import DNG_VERSION, SENSOR_PHOTOMETRICS, directories_in
@@ -27,17 +27,17 @@ _LOSSY_JPEG = 34892
 # The three lists of opcodes, by the stage of development at which they apply.
 _AS_STORED, _AFTER_LINEARISING, _AFTER_DEMOSAICING = 51008, 51009, 51022
 _IS_OPTIONAL = 1
-_RADIAL_VIGNETTE, _POLYNOMIAL, _GAIN_MAP = 3, 8, 9
+_RADIAL_VIGNETTE, _POLYNOMIAL, _SHADING_GRID = 3, 8, 9
 _PURPOSES = {
     **dict.fromkeys((1, 2, 14), "lens distortion"),
-    **dict.fromkeys((_RADIAL_VIGNETTE, _GAIN_MAP), "lens shading"),
+    **dict.fromkeys((_RADIAL_VIGNETTE, _SHADING_GRID), "lens shading"),
     **dict.fromkeys((4, 5), "bad pixels"),
     6: "its edges",
     **dict.fromkeys((7, _POLYNOMIAL), "the sensor's response"),
     **dict.fromkeys((10, 11, 12, 13), "banding"),
 }
 _OPCODE_HEADER = struct.Struct(">I4xII")
-# Cameras write a gain map for each of the mosaic's four colours, and each takes a pass.
+# Cameras write a shading grid for each of the mosaic's four colours, and each takes a pass.
 _MOST_GAINS = 16
 
 
@@ -76,8 +76,8 @@ class Dng:
             try:
                 for opcode in self._opcodes(stage):
                     can_apply = stage != _AS_STORED and len(gains) < _MOST_GAINS
-                    if can_apply and opcode.kind == _GAIN_MAP:
-                        gains.append((gain_map(opcode.parameters, shape), stage))
+                    if can_apply and opcode.kind == _SHADING_GRID:
+                        gains.append((grid_gain(opcode.parameters, shape), stage))
                     elif can_apply and opcode.kind == _RADIAL_VIGNETTE:
                         gains.append((radial_gain(opcode.parameters, shape), stage))
                     elif not (opcode.is_optional or self._libraw_applies(opcode, stage)):
@@ -111,10 +111,10 @@ class Dng:
         crop = pixels[rows, columns]
         return crop if crop.size else pixels
 
-    def _active_area(self, sizes: Any) -> Box:
+    def _active_area(self, sizes: Any) -> Rectangle:
         """The part of the sensor that gets light."""
-        whole = Box(0, 0, sizes.raw_height, sizes.raw_width)
-        area = Box(*map(int, self._numbers(_ACTIVE_AREA, default=whole)))
+        whole = Rectangle(0, 0, sizes.raw_height, sizes.raw_width)
+        area = Rectangle(*map(int, self._numbers(_ACTIVE_AREA, default=whole)))
         is_inside = 0 <= area.top < area.bottom <= whole.bottom
         return area if is_inside and 0 <= area.left < area.right <= whole.right else whole
 

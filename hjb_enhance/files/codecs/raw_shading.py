@@ -10,14 +10,34 @@ import numpy as np
 from hjb_enhance.arrays import Array, bracket
 from hjb_enhance.pixels.strips import in_threads, row_strips
 
-_GAIN_MAP_HEADER = struct.Struct(">10I4dI")
+_SHADING_HEADER = struct.Struct(">10I4dI")
 
 
-class Box(NamedTuple):
+class Rectangle(NamedTuple):
     top: int
     left: int
     bottom: int
     right: int
+
+
+class _ShadingHeader(NamedTuple):
+    """The fields of a GainMap opcode that come before its grid."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+    first_plane: int
+    planes: int
+    row_pitch: int
+    column_pitch: int
+    grid_height: int
+    grid_width: int
+    row_spacing: float
+    column_spacing: float
+    row_origin: float
+    column_origin: float
+    grid_planes: int
 
 
 @dataclass(frozen=True)
@@ -31,33 +51,35 @@ class Gain:
     """From rows, columns and a plane to the factors, as (rows, columns)."""
 
 
-def gain_map(parameters: bytes, shape: tuple[int, int]) -> Gain:
-    """A coarse grid of factors, which is interpolated bilinearly."""
+def grid_gain(parameters: bytes, shape: tuple[int, int]) -> Gain:
+    """Read a GainMap opcode: a coarse grid of factors, which is interpolated bilinearly.
+
+    Despite DNG's name for it, it has nothing to do with the gain map of an HDR photo.
+    """
     height, width = shape
-    header = _GAIN_MAP_HEADER.unpack_from(parameters)
-    area = Box(*header[:4])
-    first_plane, planes, row_pitch, column_pitch, grid_height, grid_width = header[4:10]
-    row_spacing, column_spacing, row_origin, column_origin, grid_planes = header[10:]
-    grid = np.frombuffer(parameters, ">f4", offset=_GAIN_MAP_HEADER.size).astype(np.float32)
-    grid = grid.reshape(grid_height, grid_width, grid_planes)
-    if not (grid.size and np.isfinite(header[10:]).all() and (np.abs(grid) < 1e3).all()):
+    header = _ShadingHeader(*_SHADING_HEADER.unpack_from(parameters))
+    area = Rectangle(header.top, header.left, header.bottom, header.right)
+    grid = np.frombuffer(parameters, ">f4", offset=_SHADING_HEADER.size).astype(np.float32)
+    grid = grid.reshape(header.grid_height, header.grid_width, header.grid_planes)
+    placement = header.row_spacing, header.column_spacing, header.row_origin, header.column_origin
+    if not (grid.size and np.isfinite(placement).all() and (np.abs(grid) < 1e3).all()):
         raise ValueError("not a usable gain map")
     # With the edges repeated, a grid of one row or column can be interpolated too.
     grid = np.pad(grid, ((0, 1), (0, 1), (0, 0)), mode="edge")
 
     def at(rows: Array, columns: Array, plane: int) -> Array:
-        factors = grid[..., min(plane, grid_planes - 1)]
+        factors = grid[..., min(plane, header.grid_planes - 1)]
         # The grid is placed in fractions of the active area, and read at the pixels' centres.
-        down = ((rows + 0.5) / height - row_origin) / max(row_spacing, 1e-9)
-        across = ((columns + 0.5) / width - column_origin) / max(column_spacing, 1e-9)
+        down = ((rows + 0.5) / height - header.row_origin) / max(header.row_spacing, 1e-9)
+        across = ((columns + 0.5) / width - header.column_origin) / max(header.column_spacing, 1e-9)
         return _interpolate_rows(_interpolate_rows(factors, down).T, across).T
 
     if area.bottom <= area.top or area.right <= area.left:  # an empty area stands for all
-        area = Box(0, 0, height, width)
+        area = Rectangle(0, 0, height, width)
     return Gain(
-        range(area.top, min(area.bottom, height), row_pitch),
-        range(area.left, min(area.right, width), column_pitch),
-        range(first_plane, first_plane + planes),
+        range(area.top, min(area.bottom, height), header.row_pitch),
+        range(area.left, min(area.right, width), header.column_pitch),
+        range(header.first_plane, header.first_plane + header.planes),
         at,
     )
 
@@ -84,7 +106,7 @@ def radial_gain(parameters: bytes, shape: tuple[int, int]) -> Gain:
     return Gain(range(height), range(width), range(4), at)
 
 
-def apply_gain(gain: Gain, raw: Any, area: Box, *, planes_are_colors: bool) -> None:
+def apply_gain(gain: Gain, raw: Any, area: Rectangle, *, planes_are_colors: bool) -> None:
     """Multiply the light in the sensor's data, which is what lies above the black level.
 
     A gain is smooth, so one that is meant for after demosaicing can be applied before it too.
