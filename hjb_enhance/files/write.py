@@ -59,7 +59,9 @@ def choose_format(picture: Picture, extension: str | None, keep_format: bool) ->
     is_writable = bool(own.extensions)
     if not extension and is_writable:
         return own, ""
-    extension = extension.lower() if extension else (".jpg" if own == RAW else ".png")
+    if not extension:
+        extension = ".jpg" if own == RAW else ".png"
+    extension = extension.lower()
     named = format_for_name(Path(f"output{extension}"))
     if keep_format and is_writable:
         if named != own:

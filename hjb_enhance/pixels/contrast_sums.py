@@ -52,8 +52,8 @@ def levels_of(strip: Array) -> Array:
 
 def luminance(strip: Array) -> Array:
     """Luminance as (H, W) on 0..255, with NaN where a pixel is hidden."""
-    gray, unit = _luminance_in_units(strip)
-    return np.multiply(gray, unit, dtype=float)
+    luma, unit = _luminance_in_units(strip)
+    return np.multiply(luma, unit, dtype=float)
 
 
 def _luminance_in_units(strip: Array) -> tuple[Array, float]:
@@ -64,11 +64,11 @@ def _luminance_in_units(strip: Array) -> tuple[Array, float]:
     if strip.dtype.kind == "f":
         return np.einsum("c,chw->hw", LUMA, levels_of(strip)), 1.0
     exact = np.float32 if strip.dtype == np.uint8 else np.float64
-    gray = strip.astype(exact, order="C").reshape(-1, depth) @ _WHOLE_LUMA[:depth].astype(exact)
-    gray = gray.reshape(height, width)
+    luma = strip.astype(exact, order="C").reshape(-1, depth) @ _WHOLE_LUMA[:depth].astype(exact)
+    luma = luma.reshape(height, width)
     if (seen := visible(strip)) is not None:
-        gray[~seen] = np.nan
-    return gray, 255 / full_scale(strip.dtype) / _LUMA_UNITS
+        luma[~seen] = np.nan
+    return luma, 255 / full_scale(strip.dtype) / _LUMA_UNITS
 
 
 def with_margin(pixels: Array, margin: int) -> list[tuple[slice, slice]]:
@@ -100,18 +100,18 @@ class _Strip:
 
     def __init__(self, padded: Array, core: slice) -> None:
         self._padded, self._core = padded, core
-        self._gray, self._unit = _luminance_in_units(padded)
+        self._luma, self._unit = _luminance_in_units(padded)
         # Squares are summed about a value of the strip's own, so that a flat one gives exactly 0.
-        self._origin = self._gray[core.start, self._gray.shape[1] // 2]
-        self._offsets = (self._gray - self._origin).astype(float, copy=False)
+        self._origin = self._luma[core.start, self._luma.shape[1] // 2]
+        self._offsets = (self._luma - self._origin).astype(float, copy=False)
         self._row_squares = np.vecdot(self._offsets, self._offsets)
         self._has_hidden = math.isnan(self._row_squares.sum())
 
     def block_contrast(self) -> Tally:
         """For EME: 20 ln(brightest / darkest) in each whole block."""
-        gray = self._gray[self._core]
-        rows, columns = (side // _BLOCK for side in gray.shape)
-        bands = gray[: rows * _BLOCK, : columns * _BLOCK].reshape(rows, _BLOCK, columns * _BLOCK)
+        luma = self._luma[self._core]
+        rows, columns = (side // _BLOCK for side in luma.shape)
+        bands = luma[: rows * _BLOCK, : columns * _BLOCK].reshape(rows, _BLOCK, columns * _BLOCK)
         # numpy is slow to reduce a short last axis, so that one is turned to come first.
         low = bands.min(axis=1).reshape(-1, _BLOCK).T.copy().min(axis=0)
         high = bands.max(axis=1).reshape(-1, _BLOCK).T.copy().max(axis=0)
@@ -123,11 +123,11 @@ class _Strip:
         """For Tenengrad: the squared length of the gradient, as `np.gradient` gives it."""
         core, squares, padded = self._core, self._row_squares, self._offsets
         if self._has_hidden or min(padded.shape) < 3:
-            gray = np.multiply(self._gray, self._unit, dtype=float)
-            energy = 0 * gray  # keeps the NaNs
+            luma = np.multiply(self._luma, self._unit, dtype=float)
+            energy = 0 * luma  # keeps the NaNs
             for axis in (0, 1):
-                if gray.shape[axis] > 1:
-                    energy += np.gradient(gray, axis=axis) ** 2
+                if luma.shape[axis] > 1:
+                    energy += np.gradient(luma, axis=axis) ** 2
             return tally(energy[core])
         # Central differences, as Σ(a − b)² = Σa² + Σb² − 2Σab: no array of them is ever made.
         rows = padded[core]
@@ -146,9 +146,9 @@ class _Strip:
     def spread(self) -> Tally:
         """For the standard deviation."""
         if self._has_hidden:
-            gray = np.multiply(self._gray[self._core], self._unit, dtype=float)
-            total, size, _ = tally(gray)
-            return Tally(total, size, float(np.nansum((gray - total / max(size, 1)) ** 2)))
+            luma = np.multiply(self._luma[self._core], self._unit, dtype=float)
+            total, size, _ = tally(luma)
+            return Tally(total, size, float(np.nansum((luma - total / max(size, 1)) ** 2)))
         offsets = self._offsets[self._core]
         total, size = float((offsets @ np.ones(offsets.shape[1])).sum()), offsets.size
         scatter = max(float(self._row_squares[self._core].sum()) - total**2 / size, 0)
@@ -173,7 +173,7 @@ class _Strip:
             # Only the runs that start a pixel are counted below.
             at_an_end = at_an_end[:-2] | at_an_end[1:-1] | at_an_end[2:]
         if self._has_hidden:
-            return tally(at_an_end[::depth][~np.isnan(self._gray[self._core]).ravel()])
+            return tally(at_an_end[::depth][~np.isnan(self._luma[self._core]).ravel()])
         at_an_end &= _pixel_starts(at_an_end.size, depth)
         return Tally(int(np.count_nonzero(at_an_end)), pixels.size // depth)
 

@@ -13,7 +13,9 @@ import numpy as np
 from hjb_enhance.arrays import Array
 from hjb_enhance.pixels.plane_tables import OnGrid
 
-_WHITE, _NODES, _BLOCK_ROWS = 65535, 1024, 32
+_WHITE = 65535
+_NODES = 1024
+_BLOCK_ROWS = 32
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ from scipy.ndimage import maximum_filter
 
 from hjb_enhance.arrays import Array
 from hjb_enhance.solver import Ball, Simulation, Solution
+from hjb_enhance.solver.domains import AXES
 from hjb_enhance.solver.solution import GridSolution, supported_digits
 
 _PATHS_IN_TIME = 3
@@ -101,7 +102,7 @@ def _draw_3d(figure: SubFigure, solution: Solution, simulation: Simulation) -> N
     )
     peak = _peak_index(solution)
     fastest = max(float(np.nanmax(np.abs(solution.drift))), 1e-300)
-    for normal, name in enumerate("xyz"):
+    for normal, name in enumerate(AXES):
         within = [axis for axis in range(3) if axis != normal]
         first, second = within
         array_axis = 2 - normal  # arrays are indexed [z, y, x]
@@ -114,8 +115,8 @@ def _draw_3d(figure: SubFigure, solution: Solution, simulation: Simulation) -> N
         panels[name].quiver(across[columns], up[rows], *arrows, color="white", scale=14)
         panels[name].set(
             title=f"V and the control at {name} = {solution.axes[normal][peak[normal]]:.3g}",
-            xlabel="xyz"[first],
-            ylabel="xyz"[second],
+            xlabel=AXES[first],
+            ylabel=AXES[second],
             aspect=_aspect(across, up),
         )
         panels[name].locator_params(nbins=5)
@@ -194,7 +195,7 @@ def _draw_paths(axes: Axes, simulation: Simulation) -> None:
 
 def _draw_states(axes: Axes, simulation: Simulation) -> None:
     for number, path in enumerate(simulation.paths[:_PATHS_IN_TIME]):
-        for state, name, style in zip(path[:, 1:].T, "xyz", ("-", ":", "--"), strict=False):
+        for state, name, style in zip(path[:, 1:].T, AXES, ("-", ":", "--"), strict=False):
             label = f"{name}, path {number + 1}"
             axes.plot(path[:, 0], state, style, color=f"C{number}", linewidth=1, label=label)
     axes.set(title="State (inventory) over time", xlabel="time")

@@ -120,9 +120,10 @@ def encode(picture: Picture, stream: BinaryIO) -> None:
     main = picture.frames[0]
     subsampling = picture.subsampling if picture.subsampling in ("420", "422") else "444"
     source_bits = picture.stored_bits or 16
+    deep_bits = 10 if source_bits <= 10 else 12
 
     def encode_still(pixels: Array, quality: int, metadata: Metadata) -> Items:
-        bits = 8 if pixels.dtype == np.uint8 else (10 if source_bits <= 10 else 12)
+        bits = 8 if pixels.dtype == np.uint8 else deep_bits
         return _encode_still(pixels, quality, subsampling, bits, heif_metadata.codes_for(metadata))
 
     def trial(pixels: Array, quality: int) -> bytes:

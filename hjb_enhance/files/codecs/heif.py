@@ -241,6 +241,7 @@ def _copies(items: list[Item], replacements: dict[Item, Item]) -> dict[Item, Ite
 
 def _with_brand(brands: bytes, brand: bytes, *, wanted: bool) -> bytes:
     """Add or remove a compatible brand. They follow the major brand and its version."""
-    compatible = [brands[start : start + 4] for start in range(8, len(brands), 4)]
+    first = 8  # after four bytes for each of those two
+    compatible = [brands[start : start + 4] for start in range(first, len(brands), 4)]
     compatible = [other for other in compatible if other != brand]
-    return brands[:8] + b"".join([*compatible, brand] if wanted else compatible)
+    return brands[:first] + b"".join([*compatible, brand] if wanted else compatible)

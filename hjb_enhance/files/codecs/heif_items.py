@@ -58,8 +58,9 @@ class Item:
     @property
     def size(self) -> tuple[int, int]:
         """Its width and height, before any crop or turn; zeros if it states none."""
-        body = self.find(b"ispe") or b""
-        return int.from_bytes(body[4:8]), int.from_bytes(body[8:12])
+        body = (self.find(b"ispe") or b"")[len(_VERSION_0) :]
+        width, height = body[:4], body[4:8]
+        return int.from_bytes(width), int.from_bytes(height)
 
     def find(self, kind: bytes, prefix: bytes | tuple[bytes, ...] = b"") -> bytes | None:
         """The body of its first property of this kind that starts with `prefix`."""

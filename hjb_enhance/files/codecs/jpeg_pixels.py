@@ -71,6 +71,7 @@ def _has_every_scan(segments: list[Segment], header: FrameHeader) -> bool:
     """Whether the last bit of each channel's 64 coefficients has been announced."""
     finished = set()
     for body in (body for marker, body in segments if marker == SCAN):
+        # A count, a channel's number and its tables for each channel, and then three bytes.
         channels = body[1:-3:2]
         first, last, bit_positions = body[-3:] if header.marker in _PROGRESSIVE else (0, 63, 0)
         lowest_bit = bit_positions & 15

@@ -18,6 +18,8 @@ _JP2_UUIDS = {
     bytes.fromhex("be7acfcb97a942e89c71999491e3afac"): "xmp",
     bytes.fromhex("33c7a4d2b81d4723a0baf1a3e097ad38"): "iptc",
 }
+_UUID_BYTES = 16
+_FIRST_BOX_KIND = slice(4, 8)
 _JP2_SIGNATURE_BOX = b"jP  "
 _JP2_STRUCTURE = (_JP2_SIGNATURE_BOX, b"ftyp", b"rreq", b"jp2h", b"jp2c", b"free")
 _JP2_ICC_METHODS = (2, 3)
@@ -35,7 +37,7 @@ def read_metadata(image: Any, data: bytes, picture: Picture) -> Metadata:
         metadata.dpi = (x, y) if min(x, y) > 0 else None
     if picture.format not in _INFO_IS_HEADER:
         _name_lost_info(image.info, picture)
-    if picture.format == "JPEG2000" and data[4:8] == _JP2_SIGNATURE_BOX:
+    if picture.format == "JPEG2000" and data[_FIRST_BOX_KIND] == _JP2_SIGNATURE_BOX:
         _read_jp2_boxes(data, metadata, picture)
     elif picture.format == "TGA":
         if data.endswith(_TGA_FOOTER) and any(data[_TGA_EXTENSION_OFFSETS]):
@@ -67,9 +69,9 @@ def _name_lost_info(info: dict[str, Any], picture: Picture) -> None:
 def _read_jp2_boxes(data: bytes, metadata: Metadata, picture: Picture) -> None:
     for body in boxes.find(data, b"jp2h", b"colr"):
         if body[0] in _JP2_ICC_METHODS:
-            metadata.icc = bytes(body[3:])
+            metadata.icc = bytes(body[3:])  # after the method, a precedence and an accuracy
     for kind, body in boxes.split(data):
-        if kind == b"uuid" and (attribute := _JP2_UUIDS.get(bytes(body[:16]))):
-            setattr(metadata, attribute, bytes(body[16:]))
+        if kind == b"uuid" and (attribute := _JP2_UUIDS.get(bytes(body[:_UUID_BYTES]))):
+            setattr(metadata, attribute, bytes(body[_UUID_BYTES:]))
         elif kind not in _JP2_STRUCTURE:
             picture.lose(f"the {printable(kind)} box")

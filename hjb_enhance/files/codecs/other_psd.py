@@ -43,6 +43,7 @@ _IPTC = 0x0404
 _ICC = 0x040F
 _CLEAR_INDEX = 0x0417
 _VERSION_INFO, _EXIF, _XMP = 0x0421, 0x0422, 0x0424
+_HAS_FINISHED_PICTURE = slice(4, 5)  # a flag in the version info
 _DEEP_LAYERS, _MERGED_TRANSPARENCY = b"Lr16", (b"Mtrn", b"Mt16")
 # In a PSB, these blocks state their length in 8 bytes.
 _LONG_BLOCKS = (
@@ -67,16 +68,17 @@ def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
     check_size(header.width * header.height)
     palette = _read_exactly(stream, _read_number(stream, 4))
     resources = dict(_resources(_read_exactly(stream, _read_number(stream, 4))))
-    if resources.get(_VERSION_INFO, b"")[4:5] == b"\0":  # what it holds instead is a placeholder
+    if resources.get(_VERSION_INFO, b"")[_HAS_FINISHED_PICTURE] == b"\0":  # only a placeholder
         raise UnsupportedError("it holds no finished picture; save it with Maximize Compatibility")
     colors = _COLOR_CHANNELS[header.mode]
     has_alpha = _skip_layers(stream, header.version) and header.channels > colors
-    stored = _read_channels(stream, header, colors + has_alpha)
+    used_channels = colors + 1 if has_alpha else colors
+    stored = _read_channels(stream, header, used_channels)
 
     picture = Picture("PSD", [])
     picture.note("only its finished picture was read; any layers were left out")
     picture.lose(photoshop.NAME)
-    if header.channels > colors + has_alpha:
+    if header.channels > used_channels:
         picture.note("its saved selections and spot colours were left out")
     if header.mode == _DUOTONE:
         picture.note("its duotone was read as grey")

@@ -17,14 +17,15 @@ from hjb_enhance.files.codecs.png_chunks import PALETTE_TYPE, STILL_CHUNKS, Chun
 from hjb_enhance.files.picture import Frame, Picture, SizeCheck
 from hjb_enhance.pixels.layout import colors_of, store_planes, to_planes
 
-_HEADER_START = 16
+# Where the body of the first chunk, IHDR, lies in the file.
+_HEADER_START, _HEADER_BYTES = 16, 13
 # A frame's delay is a fraction of two 16-bit numbers, in seconds.
 _LARGEST_TERM, _LONGEST_DELAY = 65535, 60_000
 
 
 def decode(stream: BinaryIO, check_size: SizeCheck) -> Picture:
     stream.seek(_HEADER_START)
-    header = Header.of(stream.read(13))
+    header = Header.of(stream.read(_HEADER_BYTES))
     check_size(header.width * header.height)
     stream.seek(0)
     picture = Picture("PNG", [])

@@ -91,11 +91,11 @@ def read_metadata(data: bytes, raw: Any, preview: bytes, picture: Picture) -> Me
 
 def _sources(data: bytes, preview: bytes) -> Iterator[tuple[TagFile, Directory]]:
     """The sets of tags that can be read, best first."""
-    if data[4:12] == b"ftypcrx ":
+    if data.startswith(b"ftypcrx ", 4):  # Canon's CR3, after its first box's size
         with suppress(ValueError, KeyError):
             yield _canon_tags(data)
     blocks = [_as_tiff(data)]
-    if data.startswith(b"\0MRM"):  # Minolta's has a block that is a TIFF
+    if data.startswith(b"\0MRM"):  # Minolta's has a TIFF after a block's name and length
         blocks.append(data[data.find(b"\0TTW") + 8 :])
     if data.startswith(b"FUJIFILM"):
         start, size = struct.unpack_from(">II", data, _RAF_PREVIEW_FIELDS)

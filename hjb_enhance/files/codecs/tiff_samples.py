@@ -171,7 +171,8 @@ def from_frame(frame: Frame, layout: Layout) -> tuple[Array, dict[str, Any]]:
     """The samples to store, and tifffile's keywords for them."""
     grey = PHOTOMETRIC.MINISWHITE if layout.white_is_zero else PHOTOMETRIC.MINISBLACK
     if frame.bilevel:
-        return samples.bits_of(frame) ^ layout.white_is_zero, {"photometric": grey}
+        is_white = samples.bits_of(frame)
+        return (~is_white if layout.white_is_zero else is_white), {"photometric": grey}
     palette = samples.palette_of(frame)
     if frame.indices is not None and palette is not None and palette.shape[1] == 3:
         colormap = np.zeros((3, full_scale(frame.indices.dtype) + 1), np.uint16)

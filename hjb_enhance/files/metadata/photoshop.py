@@ -17,7 +17,8 @@ def split_resources(block: bytes) -> tuple[bytes | None, bytes]:
     A resource is a signature, a kind, a name after its length, a size, and data. The name and the
     data are padded to even lengths. Bytes that are no resource are kept, at the end.
     """
-    records, others, unparsed, position = [], [], [], 0
+    records, others, unparsed = [], [], []
+    position = 0
     while (found := _SIGNATURE.search(block, position)) and found.start() + _SHORTEST <= len(block):
         unparsed.append(block[position : found.start()])
         kind, name_length = struct.unpack_from(">HB", block, found.end())
