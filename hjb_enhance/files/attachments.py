@@ -1,4 +1,7 @@
-"""Decide, for every format alike, which attachments are written, and keep their labels true.
+"""Decide, for every format alike, which gain maps, depth maps and videos are written.
+
+These are a picture's attachments. `codecs.jpeg_attachments` and `codecs.heif_attachments` find
+them. Their labels are the XMP properties that announce them, and are kept true here.
 
 A gain map holds a ratio for each place, so it brightens the new pixels as it did the old ones.
 Depth, mattes and video do not depend on tone. So within a format they are all copied unchanged.

@@ -33,7 +33,7 @@ _MOST_NAMED = 12
 
 
 def convert_for(picture: Picture, target: Format, extension: str, *, strip: bool) -> None:
-    """In place. Afterwards the picture has only what the target's codec can write."""
+    """Change the picture in place, so that it has only what the target's codec can write."""
     # imageio's writers are given pixels alone, even for a file of their own format.
     changes_format = picture.format != target.name or target.module == "other"
     if strip:
@@ -234,7 +234,7 @@ def _fit_pnm_kind(frame: Frame, picture: Picture, extension: str) -> None:
 
 
 def _strip_metadata(metadata: Metadata, picture: Picture) -> None:
-    if metadata.exif and not (metadata.is_labelled or metadata.is_hdr):
+    if metadata.exif and not (metadata.declares_color_space or metadata.is_hdr):
         # EXIF may be what declares the colour space.
         metadata.icc = metadata.profile
     metadata.exif, metadata.xmp = attachments.needed_tags(picture, metadata)

@@ -93,7 +93,7 @@ class Metadata:
     cicp: Cicp | None = None
     implied_icc: bytes | None = None
     """A profile for the colour space that the file declares without one."""
-    is_labelled: bool = False
+    declares_color_space: bool = False
     """The container names the colour space, if only as sRGB, so EXIF's claim is ignored."""
     remarks: list[NativeBlock] = field(default_factory=list)
     """Comments, and whatever is not understood. `--strip` drops them."""
@@ -129,6 +129,7 @@ class Frame:
     ink: Array | None = None
     """The CMYK that the pixels came from."""
     bilevel: bool = False
+    """It was stored with one bit a pixel."""
     layout: Any = None
     """What the source's codec needs to store this frame the same way."""
     present: Array | None = None
@@ -163,7 +164,9 @@ class Picture:
     plays: int = 0
     """How often an animation runs; 0 is for ever."""
     lossy: bool = False
+    """Whether the source was coded with loss, or the user has asked for a quality."""
     quality: int | None = None
+    """The user's, or else the source's if its format records one."""
     quality_sample: QualitySample | None = None
     """For a format that does not record its quality."""
     subsampling: str | None = None

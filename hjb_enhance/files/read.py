@@ -109,7 +109,7 @@ def _read_exif(frame: Frame, picture: Picture, source: Format) -> bool:
     if tags.damaged:
         picture.note("its EXIF is partly damaged; what could be read was kept")
     metadata.dpi = metadata.dpi or exif.resolution_in(tags, first)
-    if frame.ink is None and not (metadata.profile or metadata.is_labelled):
+    if frame.ink is None and not (metadata.profile or metadata.declares_color_space):
         metadata.implied_icc = color_spaces.from_tags(tags, first, grey=frame.pixels.shape[2] < 3)
     stated = tags.integer(first.get(exif.ORIENTATION))
     if stated is not None and not source.can_hold(Feature.ROTATION):

@@ -12,6 +12,8 @@ from hjb_enhance.solver.problem import Problem
 from hjb_enhance.solver.scheme import Scheme
 from hjb_enhance.solver.spacing import problem_grid, shape_grid
 
+_TOLERANCE = 1e-11
+
 
 def torsion(domain: Domain, *, spacing: float | None = None) -> Array:
     """Compute the torsion function φ, for which -Δφ = 1 inside and φ = 0 on the boundary.
@@ -77,5 +79,7 @@ def upper_barrier(scheme: Scheme) -> Array:
 
 
 def _torsion(grid: Grid) -> Array:
+    """Solve -Δφ = 1 for the nodes inside the domain."""
     solve_linear = factorise(grid, grid.laplacian_rates())
-    return solve_linear(np.ones(grid.size), np.zeros(grid.size), 1e-11)
+    right_side, first_guess = np.ones(grid.size), np.zeros(grid.size)
+    return solve_linear(right_side, first_guess, _TOLERANCE)

@@ -1,4 +1,4 @@
-"""The data of one equation."""
+"""`Problem`, the data of one equation; and checking and evaluating its potential h."""
 
 from __future__ import annotations
 
@@ -19,9 +19,9 @@ from hjb_enhance.solver.expression import parse_expression
 Potential = float | str | Callable[..., ArrayLike] | Array
 
 _PRODUCTION_DOMAIN = Ellipse(1.5, 1.0)
-# To tell if h is radial, it is compared with its values along x at about as many points as a grid
-# has. This counts their coordinates.
-_RADIAL_PROBES = 300_000
+# To tell if h is radial, its values at scattered points are compared with those on the x axis at
+# the same radii. There are about as many points as a grid has nodes; this is points × dimensions.
+_PROBED_COORDINATES = 300_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,6 +82,7 @@ class Problem:
             raise InputError(f"the potential uses {absent[0]}, but the domain is {dim}-D")
 
     def _check_function(self, function: Callable[..., ArrayLike]) -> None:
+        """Refuse a function that cannot take the coordinates, and warn of a surprising reading."""
         dim = self.domain.dim
         setting = _setting_in_place_of_coordinate(function, dim)
         is_profile = _is_radial_profile(self)
@@ -147,7 +148,7 @@ def is_radial(problem: Problem) -> bool:
     if isinstance(potential, str) and not parse_expression(potential).axes:
         return True
     dim = 2 if _is_radial_profile(problem) and ball.dim > 2 else ball.dim
-    coordinates = _RADIAL_PROBES if dim >= 3 else _RADIAL_PROBES // 10
+    coordinates = _PROBED_COORDINATES if dim >= 3 else _PROBED_COORDINATES // 10
     count = max(coordinates // dim, 64)
     # Multiples of the roots of unrelated numbers spread evenly, and fall on no line of symmetry.
     steps = np.sqrt(np.pi + np.arange(dim + 1) * np.e)

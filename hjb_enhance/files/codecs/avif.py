@@ -47,7 +47,7 @@ def _coding_of(item: Item) -> _Coding:
 
 
 def _threads() -> int:
-    """libaom writes the same bytes with any number from 2 up, but others with 1."""
+    """At least two threads: libaom's output is the same for any number but 1."""
     return max(allowed_threads(), 2)
 
 

@@ -76,7 +76,10 @@ def with_plays(coded: bytes, plays: int) -> bytes:
 
 
 def _duration_field(header: memoryview, place: int) -> memoryview:
-    """`place` is its offset in version 0. Version 1 widens it, and the two dates before it."""
+    """Return a view of a header's duration, which lies at `place` in version 0.
+
+    Version 1 widens it from 4 bytes to 8, and the two dates before it too.
+    """
     version = header[0]
     return header[place + 8 : place + 16] if version else header[place : place + 4]
 

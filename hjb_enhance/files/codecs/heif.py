@@ -154,7 +154,10 @@ def coded_colors(item: Item) -> bytes:
 def write_stills(
     picture: Picture, encode: Callable[[Array, Metadata], Items], stream: BinaryIO
 ) -> None:
-    """`encode` gives the items for a frame's pixels, with the picture as the primary one."""
+    """Write the frames with their metadata and attachments.
+
+    `encode` gives the items for a frame's pixels, with the picture as the primary one.
+    """
     coded = [_coded(frame, picture, encode) for frame in picture.frames_as_stored]
     new_items: dict[Item, Item] = {}
     described: list[tuple[Metadata, Item]] = []

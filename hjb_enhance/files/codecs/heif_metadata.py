@@ -60,7 +60,7 @@ def read_metadata(items: Items, item: Item, picture: Picture, grey: bool) -> Met
         _, primaries, transfer, _ = _NCLX.unpack_from(codes)
         metadata.cicp = Cicp(primaries, transfer)
         metadata.implied_icc = color_spaces.from_codes(primaries, transfer, grey)
-        metadata.is_labelled = primaries != _UNSPECIFIED
+        metadata.declares_color_space = primaries != _UNSPECIFIED
     for found in item.properties:
         _read_property(found, metadata, picture)
     return metadata

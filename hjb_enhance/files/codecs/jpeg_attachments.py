@@ -1,4 +1,9 @@
-"""Find a JPEG's attachments: the pictures that follow it, and the segments that belong to them."""
+"""Find a JPEG's attachments: the pictures that follow it, and the segments that belong to them.
+
+Gain maps and depth maps are whole JPEGs in the trailer, which is all that follows the main
+picture. Each gets a `trailer.Claim`: its range of bytes, and its role or None if it is dropped.
+"The index" is the MPF segment that lists them; see `jpeg_index`.
+"""
 
 import struct
 from collections.abc import Sequence
@@ -47,7 +52,10 @@ def read(
     listed: Sequence[jpeg_index.Entry],
     picture: Picture,
 ) -> list[Attachment]:
-    """`listed` are the later pictures of the index, with offsets from the start of the file."""
+    """Return the HDR segments and the trailer's parts, in the order in which they are written.
+
+    `listed` are the later pictures of the index, with offsets from the start of the file.
+    """
     claims, attributes = _appended_pictures(data, structure.trailer_start, listed, picture)
     spans = trailer.read(data, structure.trailer_start, claims, picture)
     appended = [span for span in spans if isinstance(span, AppendedJpeg)]
@@ -58,9 +66,10 @@ def read(
     has_gain_map = any(span.role is Role.GAIN_MAP for span in spans)
     found: list[Attachment] = []
     for segment in filter(jpeg_metadata.is_for_hdr, structure.segments):
-        if not segment[1].startswith(jpeg_metadata.ISO_GAIN_MAP):
+        _, body = segment
+        if not body.startswith(jpeg_metadata.ISO_GAIN_MAP):
             found.append(HdrSegment(Role.OTHER, "its HDR data", segment))
-        elif has_gain_map:
+        elif has_gain_map:  # it only announces the gain map, so a warning need not name it
             found.append(HdrSegment(Role.OTHER, "", segment))
     return [*found, *spans]
 
@@ -85,13 +94,16 @@ def _appended_pictures(
             # Editors change the picture's length, and leave the index as it was.
             start = _next_jpeg(data, position)
         if start < 0:
-            if entry.offset >= position and data.startswith(END, entry.offset + entry.size - 2):
-                claims.append(_damaged(data, entry.offset, entry.size, picture))
-            continue  # or else an editor dropped it
+            # If its end marker is in place, its start is damaged. Otherwise an editor dropped it.
+            end_marker = entry.offset + entry.size - len(END)
+            if entry.offset >= position and data.startswith(END, end_marker):
+                claims.append(_claim_damaged(data, entry.offset, entry.size, picture))
+            continue
         if entry.is_view and len(picture.frames) > 1:  # it is a frame, and is coded anew
             claim = Claim(start, start + entry.size, None)
         else:
-            claim = _claim_jpeg(data, start, picture) or _damaged(data, start, entry.size, picture)
+            intact = _claim_jpeg(data, start, picture)
+            claim = intact or _claim_damaged(data, start, entry.size, picture)
         if entry.is_preview and claim.role is Role.PICTURE and _can_drop(data, claim, picture):
             claim = claim._replace(role=None)  # it shows the old colours
         claims.append(claim)
@@ -112,7 +124,7 @@ def _next_jpeg(data: bytes, position: int) -> int:
 
 
 def _claim_jpeg(data: bytes, start: int, picture: Picture) -> Claim | None:
-    """None if it is damaged."""
+    """Claim the JPEG at `start`, with the role that its labels give it. None if it is damaged."""
     try:
         structure = jpeg_segments.structure(data, start)
         jpeg_segments.frame_header(structure.segments)
@@ -127,7 +139,8 @@ def _claim_jpeg(data: bytes, start: int, picture: Picture) -> Claim | None:
     return Claim(start, end, role, role.value, AppendedJpeg)
 
 
-def _damaged(data: bytes, start: int, size: int, picture: Picture) -> Claim:
+def _claim_damaged(data: bytes, start: int, size: int, picture: Picture) -> Claim:
+    """Warn of a damaged picture, and claim its bytes so that they are dropped."""
     role = labels.role_described_by(data[start : start + size]) or Role.PICTURE
     picture.note_damaged(role.value)
     return Claim(start, start + size, None)
@@ -139,6 +152,6 @@ def _role_of(segments: list[Segment]) -> Role | None:
 
 
 def _can_drop(data: bytes, claim: Claim, picture: Picture) -> bool:
-    """Whether no offset that counts from the end of the file could reach across this claim."""
+    """Whether these bytes can go without breaking an offset that counts from the file's end."""
     has_directory = bool(labels.directory(picture.frames[0].metadata.xmp or b""))
     return not has_directory and claim.end <= samsung.trailer_start(data)

@@ -14,7 +14,7 @@ from hjb_enhance.files.metadata.ifd import UNDEFINED
 
 PREFIX = b"MPF\0"
 _COUNT_TAG, _ENTRIES_TAG = 0xB001, 0xB002
-_ENTRY = "3I4x"
+_ENTRY = "3I4x"  # attributes, size, offset, and the numbers of two dependent pictures
 _TYPE_BITS, _HAS_RELATIVES = 0xFFFFFF, 0xC0000000
 # A panorama's parts, a stereo pair, and other angles.
 _VIEW_TYPES = (0x020001, 0x020002, 0x020003)

@@ -126,7 +126,7 @@ def _exif_blocks(bodies: list[bytes]) -> list[bytes]:
 
 
 def _whole_profile(bodies: list[bytes], picture: Picture) -> bytes | None:
-    """Each piece starts with its number, and the count of pieces."""
+    """Join an ICC profile's pieces. Each starts with its number, and the count of pieces."""
     by_number: defaultdict[bytes, list[bytes]] = defaultdict(list)
     for body in bodies:
         by_number[body[:1]].append(body[2:])
@@ -170,7 +170,7 @@ def without_tags(segments: list[Segment]) -> list[Segment]:
 
 
 def metadata_segments(metadata: Metadata, picture: Picture, *, jfif: bool) -> list[Segment]:
-    """`jfif` says whether a JFIF segment is allowed, which it is for YCbCr and grey."""
+    """Encode the metadata as segments. `jfif` allows a JFIF one, which suits YCbCr and grey."""
     block = _fitting_exif(metadata.exif, picture)
     exif_has_dpi = bool(block and exif.resolution(block) == metadata.dpi)
     segments: list[Segment] = []

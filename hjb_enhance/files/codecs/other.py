@@ -161,7 +161,7 @@ def _deep_jpeg2000(data: bytes, bits: int, picture: Picture) -> Frame:
 
 
 def encode(picture: Picture, stream: BinaryIO) -> None:
-    """Always without loss."""
+    """Write the first frame, always without loss."""
     target = format_called(picture.output_format)
     pixels = picture.frames[0].pixels
     if not target.can_hold(Feature.GREY) or (has_alpha(pixels) and target.name == "SGI"):

@@ -84,13 +84,15 @@ def _read_technical(kind: bytes, body: bytes, metadata: Metadata) -> None:
 
 def _read_color_space(metadata: Metadata, grey: bool) -> None:
     """In the standard's order: cICP, then a profile, then sRGB, then gAMA and cHRM."""
-    metadata.is_labelled = any(record.key in (b"cICP", b"sRGB") for record in metadata.technical)
+    metadata.declares_color_space = any(
+        record.key in (b"cICP", b"sRGB") for record in metadata.technical
+    )
     if codes := metadata.technical_value(b"cICP"):
         metadata.cicp = Cicp(codes[0], codes[1])
         metadata.implied_icc = color_spaces.from_codes(codes[0], codes[1], grey)
         if metadata.icc and not profiles.look_alike(metadata.icc, metadata.implied_icc):
             metadata.icc = None
-    elif not (metadata.icc or metadata.is_labelled):
+    elif not (metadata.icc or metadata.declares_color_space):
         gamma = int.from_bytes(metadata.technical_value(b"gAMA") or b"")
         points = metadata.technical_value(b"cHRM")
         points = points and tuple(value / 1e5 for value in struct.unpack(">8I", points))

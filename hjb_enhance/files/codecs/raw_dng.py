@@ -55,7 +55,7 @@ class Dng:
 
     @staticmethod
     def of(data: bytes) -> "Dng | None":
-        """None for any other kind of raw file."""
+        """Find the directory of a DNG's sensor data. None for any other kind of raw file."""
         with suppress(ValueError):
             tags = TagFile(io.BytesIO(data))
             directories = list(directories_in(tags))
@@ -124,7 +124,7 @@ class Dng:
         return numbers if len(numbers) == len(default) else default
 
     def _opcodes(self, stage: int) -> Iterator[_Opcode]:
-        """The lists are big-endian, whatever the file's byte order."""
+        """Yield a stage's opcodes. The lists are big-endian, whatever the file's byte order."""
         data = self.directory[stage].value if stage in self.directory else b""
         position = 4
         for _ in range(int.from_bytes(data[:position])):
@@ -134,7 +134,7 @@ class Dng:
             yield _Opcode(kind, bool(flags & _IS_OPTIONAL), data[start:position])
 
     def _libraw_applies(self, opcode: _Opcode, stage: int) -> bool:
-        """It undoes the curve of a lossy DNG."""
+        """Whether LibRaw applies this opcode itself, as it does the curve of a lossy DNG."""
         is_lossy = self.tags.integer(self.directory.get(_COMPRESSION)) == _LOSSY_JPEG
         return is_lossy and stage == _AFTER_LINEARISING and opcode.kind == _POLYNOMIAL
 
