@@ -197,7 +197,7 @@ class Polygon(_Polytope):
             raise InputError("a polygon needs at least three different vertices")
         edges = np.roll(corners, -1, axis=0) - corners
         lengths = np.hypot(*edges.T)
-        normals = edges[:, ::-1] * [1, -1] / lengths[:, None]
+        normals = edges[:, ::-1] * [1, -1] / lengths[:, None]  # (x, y) turned to (y, -x)
         # From the centre to each edge; negative if the vertices run clockwise.
         depth = ((corners - corners.mean(axis=0)) * normals).sum(axis=1)
         self._normals = normals * np.sign(depth.sum())

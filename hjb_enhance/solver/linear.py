@@ -102,9 +102,9 @@ def _by_krylov(grid: Grid, links: Any) -> Callable[[Array, float], Array]:
         scale = np.abs(source).max() or 1.0  # scipy's tests for a breakdown are absolute
         right_side = (source[black] + to_black @ source[~black]) / scale
         found, _ = bicgstab(reduced, right_side, rtol=rtol, maxiter=_MAX_KRYLOV_STEPS // 4)
-        if not np.linalg.norm(right_side - reduced @ found) <= 10 * rtol * np.linalg.norm(
-            right_side
-        ):
+        residual = np.linalg.norm(right_side - reduced @ found)
+        has_converged = residual <= 10 * rtol * np.linalg.norm(right_side)  # False for NaN too
+        if not has_converged:
             # BiCGSTAB is the quicker, but can lose its way where drift dominates.
             found, _ = lgmres(reduced, right_side, rtol=rtol, maxiter=_MAX_KRYLOV_STEPS // 30)
         result = np.empty(grid.size)

@@ -38,7 +38,8 @@ def _cubic_matrices(at: Array) -> tuple[Array, Array]:
     """Return the matrices from a cubic's values at the knots to its values and derivatives `at`."""
     coefficients = np.linalg.inv(np.vander(_KNOTS, increasing=True))
     powers = np.vander(at, 4, increasing=True)
-    return (powers @ coefficients).T, (powers[:, :3] * [1, 2, 3] @ coefficients[1:]).T
+    derivatives = powers[:, :3] * [1, 2, 3]  # of t, t² and t³
+    return (powers @ coefficients).T, (derivatives @ coefficients[1:]).T
 
 
 def _butcher_matrix() -> Array:
