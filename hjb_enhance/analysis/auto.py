@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from hjb_enhance.analysis import evidence
 from hjb_enhance.analysis.sample import Sample
+from hjb_enhance.analysis.statistics import BRIGHT_END
 from hjb_enhance.analysis.tone_model import ToneEstimate
 from hjb_enhance.analysis.white_balance import WhiteBalance, estimate_white_balance
 from hjb_enhance.arrays import LEVEL, Array
@@ -89,8 +90,9 @@ def _rounded(strength: float) -> float:
 
 def _white_balance_needed(estimate: ToneEstimate, sample: Sample) -> float:
     statistics = estimate.statistics
-    off_white = statistics.highs[-3] - statistics.lows[-3]
-    if min(statistics.cast_strength, off_white) < _POSSIBLE_CAST * statistics.highs[-3]:
+    highlight = statistics.highs[BRIGHT_END]
+    off_white = highlight - statistics.lows[BRIGHT_END]
+    if min(statistics.cast_strength, off_white) < _POSSIBLE_CAST * highlight:
         return 0.0
     balance = estimate_white_balance(sample)
     return evidence.white_balance_strength(balance, estimate) if balance else 0.0

@@ -1,10 +1,13 @@
-"""Limits on the tone curve and the advection, so that noise and bands stay out of sight."""
+"""Limits on what the tone model asks for, so that noise, bands and tints are not brought out."""
+
+from dataclasses import replace
 
 import numpy as np
 
+from hjb_enhance.analysis.pooling import rank_means
 from hjb_enhance.analysis.statistics import Statistics
 from hjb_enhance.analysis.tone_curve import ToneParameters
-from hjb_enhance.arrays import LEVEL
+from hjb_enhance.arrays import LEVEL, ramp
 
 INCIDENTAL_TEXTURE = 0.13
 """The share of textured blocks that a horizon or a title gives to a picture that is smooth."""
@@ -16,6 +19,8 @@ _LEAST_STRETCH_LIMIT, _LIMIT_GROWTH = 1.25, 16.0
 _SMOOTH_TIME_SHARE = 0.2
 # Without this much noise to hide them, steps of one level become bands at about this stretch.
 _HIDING_NOISE, _BANDING_STRETCH = 0.3 * LEVEL, 3.6
+# If even the greyest parts have this much chroma, that is a tint, as under water, and no colour.
+_STRONG_TINT = 0.1, 0.18
 
 
 def textured_share(statistics: Statistics) -> float:
@@ -24,6 +29,20 @@ def textured_share(statistics: Statistics) -> float:
     quartile = np.partition(noise, len(noise) // 4)[len(noise) // 4]
     threshold = _JPEG_BLOCK_EDGE + _NOISE_IN_A_BLOCK * quartile
     return float(np.clip(statistics.blocks.detail / threshold - 1, 0, 1).mean())
+
+
+def with_tint_held(
+    parameters: ToneParameters, statistics: Statistics, portrait: float
+) -> ToneParameters:
+    """Keep the curve from deepening a strong tint. Skin that fills a `portrait` is not one."""
+    greyest = rank_means(np.sort(statistics.blocks.chroma, axis=None), (0.02, 0.15))[0]
+    tint = ramp(greyest, *_STRONG_TINT) * (1 - portrait)
+    return replace(
+        parameters,
+        cast_limit=max(parameters.cast_limit, tint),
+        dark_cast_gain=parameters.dark_cast_gain * (1 - tint),
+        light_cast_gain=parameters.light_cast_gain * (1 - tint),
+    )
 
 
 def allowed_time_share(texture: float) -> float:

@@ -55,7 +55,7 @@ class Sample:
     bits: int = 16
     """How many bits the data uses, if it is in a 16-bit picture."""
     repeats: int = 1
-    """How often a lattice may hold one pixel, since a small picture has fewer than it."""
+    """How often a lattice may hold one stray pixel. It is 0 for a picture too tiny to have any."""
     mask: PackedMask | None = None
     """Kept if all the pictures had the same one."""
 

@@ -16,6 +16,10 @@ from hjb_enhance.arrays import LEVEL, Array, luma_of
 _LOWER_RANKS = (0.00025, 0.001, 0.003, 0.01, 0.03, 0.07, 0.14, 0.26, 0.42)
 RANKS = (*_LOWER_RANKS, *(1 - share for share in reversed(_LOWER_RANKS)))
 _CENTRE_RANKS = (0.0006, 0.004, 0.02, 0.1, 0.35, 0.65, 0.9, 0.98, 0.996, 0.9994)
+DARK_END = RANKS.index(0.003)
+BRIGHT_END = -1 - DARK_END
+"""Which of the means between `RANKS` are those of the darkest and the brightest 1%, but the tip."""
+_CENTRE_DARK_END = _CENTRE_RANKS.index(0.004)
 # The outer sixth on each side may be a frame, a sky or a date stamp.
 _CENTRE = np.s_[..., 18:-18, 18:-18]
 _STRAY_PIXELS = 3
@@ -65,6 +69,16 @@ class Statistics:
     """The chroma of the mean colour of the palest parts: that of the light, or of a fog."""
     plane_points: Array
     """(2, n): the least and greatest channel of some of the colours, not magnified."""
+
+    @property
+    def black(self) -> Array:
+        """The darkest tone that counts: of the whole picture, or of its middle."""
+        return min(self.lows[DARK_END], self.centre_lows[_CENTRE_DARK_END])
+
+    @property
+    def white(self) -> Array:
+        """The brightest tone that counts, in the same way."""
+        return max(self.highs[BRIGHT_END], self.centre_highs[-1 - _CENTRE_DARK_END])
 
 
 def compute_statistics(sample: Sample) -> Statistics | None:

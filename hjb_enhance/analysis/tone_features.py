@@ -10,10 +10,11 @@ import numpy as np
 
 from hjb_enhance.analysis.network import Features
 from hjb_enhance.analysis.pooling import rank_means
-from hjb_enhance.analysis.statistics import Statistics
+from hjb_enhance.analysis.statistics import RANKS, Statistics
 from hjb_enhance.arrays import LEVEL, Array
 
 _BLOCK_RANKS = (0.0, 0.01, 0.05, 0.18, 0.4, 0.6, 0.82, 0.95, 0.99, 1.0)
+_DEEPEST_BLACK = RANKS.index(0.001)
 _TONE_BANDS, _RINGS = 7, 4
 # How many of the commonest exact colours to count together. Graphics have few that fill much.
 _COMMONEST = np.array([1, 2, 4, 8, 32])
@@ -21,8 +22,8 @@ _COMMONEST = np.array([1, 2, 4, 8, 32])
 
 def tone_features(statistics: Statistics) -> Features:
     blocks = statistics.blocks
-    floor = min(statistics.lows[2], statistics.centre_lows[1])
-    span = max(statistics.highs[-3], statistics.centre_highs[-2]) - floor + LEVEL
+    floor = statistics.black
+    span = statistics.white - floor + LEVEL
     relative_tone = np.clip((blocks.tone.ravel() - floor) / span, 0, 1)
 
     red, green, blue = blocks.colors
@@ -102,7 +103,8 @@ def _skin_colors(statistics: Statistics, relative_tone: Array, rings: Array) -> 
     """How much of each ring is coloured like skin of any tone, and how light that part is."""
     red, green, blue = statistics.blocks.colors.reshape(3, -1)
     chroma = np.maximum(red - blue, LEVEL)
-    hue, saturation = (green - blue) / chroma, chroma / (red - statistics.lows[1] + 2 * LEVEL)
+    hue = (green - blue) / chroma
+    saturation = chroma / (red - statistics.lows[_DEEPEST_BLACK] + 2 * LEVEL)
     by_hue = np.clip(2 - np.abs(hue - 0.36) / 0.2, 0, 1)
     by_saturation = np.clip(3 - np.abs(saturation - 0.45) / 0.125, 0, 1)
     is_skin = by_hue * by_saturation

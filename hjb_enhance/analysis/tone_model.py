@@ -63,6 +63,7 @@ def estimate_tone(sample: Sample, strength: float) -> ToneEstimate | None:
     scene = {kind: float(probability(outputs[kind])) for kind in SCENE_KINDS}
     blacks, whites = candidates(statistics)
     parameters = parameters_from(outputs, blacks, whites, np.float64(statistics.cast_strength))
+    parameters = limits.with_tint_held(parameters, statistics, scene["portrait"])
 
     texture = limits.textured_share(statistics)
     if levels := levels_for_deep_data(sample, statistics, texture):
@@ -72,7 +73,7 @@ def estimate_tone(sample: Sample, strength: float) -> ToneEstimate | None:
         photographic = 1 - float(ramp(scene["graphic"], _GRAPHIC_FROM, _GRAPHIC_AT))
         allowed = photographic * limits.allowed_strength(parameters, statistics, texture)
     time = parameters.time * photographic * limits.allowed_time_share(texture)
-    parameters = _unmagnified(replace(parameters, time=time, strength=allowed), statistics)
+    parameters = _for_own_values(replace(parameters, time=time, strength=allowed), statistics)
     finding = describe(parameters, statistics, strength, is_graphic=photographic < 0.5)
     scaled = replace(parameters, strength=strength * allowed)
     return ToneEstimate(scaled, parameters, statistics, scene, photographic, finding)
@@ -80,6 +81,7 @@ def estimate_tone(sample: Sample, strength: float) -> ToneEstimate | None:
 
 def candidates(statistics: Statistics) -> tuple[Array, Array]:
     """The values that may be the scene's black, and its white. A lamp need not be the white."""
+    # The darkest 7% and the brightest 14% of the whole, and about a tenth or more of the middle.
     blacks = [np.zeros(1), statistics.lows[:5], statistics.centre_lows[:3]]
     whites = [np.ones(1), statistics.highs[-6:], statistics.centre_highs[-4:]]
     return np.concatenate(blacks, dtype=np.float32), np.concatenate(whites, dtype=np.float32)
@@ -104,7 +106,7 @@ def parameters_from(
             exposure=e ** between(outputs["exposure"], -2, 2),
         ),
         correction=correction,
-        shadows=between(outputs["shadows"], -0.05, 1.2).clip(0, None),
+        shadows=between(outputs["shadows"], -0.05, 1.3).clip(0, None),
         time=between(outputs["time"], LEAST_TIME, MOST_TIME) + _LIVELY_TIME * (1 - correction),
         saturation=between(outputs["saturation"], 0.95, 1.45),
         cast_limit=cast_limit.clip(None, _STRONGEST_CAST),
@@ -118,7 +120,7 @@ def _softmax_mean(values: Array, votes: Array) -> Array:
     return (values * weights).sum(0) / weights.sum(0)
 
 
-def _unmagnified(parameters: ToneParameters, statistics: Statistics) -> ToneParameters:
+def _for_own_values(parameters: ToneParameters, statistics: Statistics) -> ToneParameters:
     """The same parameters for the picture's own values, in plain floats.
 
     numpy's double-precision scalars would make the arithmetic on pixels double precision too.

@@ -50,7 +50,7 @@ def enhance(
         float | None, option("Model", "--sigma S", "The noise (0.6; paper 0.05)")
     ] = None,
     time: Annotated[
-        float | None, option("Model", "--time T", "The flow's time (about 0.004; paper 0.2)")
+        float | None, option("Model", "--time T", "Advection's time (about 0.005; paper 0.2)")
     ] = None,
     quality: Annotated[
         int | None, option("Files", "--quality Q", "1..100 for lossy formats (the input's)")

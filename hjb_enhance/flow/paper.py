@@ -84,7 +84,7 @@ class PaperMap:
         travel = np.zeros_like(start)
         for _ in range(_STEPS):
             travel += self.time / _STEPS * self.speed.at(rays * (start + travel))
-        return travel * (start > 1e-4)
+        return np.where(start > 1e-4, travel, 0)  # the mean itself has no direction to go in
 
 
 def fit_paper(sample: Sample, settings: Settings) -> PaperMap | None:

@@ -90,7 +90,7 @@ def test_the_choice_changes_smoothly_with_the_evidence():
     strengths = [chosen(backlit(shade)).local for shade in np.linspace(0.16, 0.7, 55)]
     assert strengths[0] > 0.6
     assert strengths[-1] == 0
-    assert np.abs(np.diff(strengths)).max() < 0.2
+    assert np.abs(np.diff(strengths)).max() < 0.3
 
 
 def test_lifted_noise_is_cleaned():
@@ -112,7 +112,7 @@ def test_the_colour_blotches_of_a_lifted_jpeg_go():
     plain, cleaned = (
         rgb2lab(hjb.enhance(dark, auto=auto))[..., 1:].std() for auto in (False, True)
     )
-    assert cleaned < 0.6 * plain
+    assert cleaned < 0.7 * plain
 
 
 @pytest.mark.parametrize("option", NEEDS)

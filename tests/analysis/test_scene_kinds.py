@@ -125,7 +125,7 @@ def test_a_scanned_border_may_be_noisy():
     assert gap(hjb.fit(scan).apply(inner), hjb.enhance(inner)).mean() < 4
 
 
-@pytest.mark.parametrize("tint", [(28, 4, -26), (-30, 10, 14), (22, -12, 0)])
+@pytest.mark.parametrize("tint", [(28, 4, -26), (-30, 10, 14), (22, -12, 0), (-60, 35, -15)])
 @pytest.mark.parametrize("photograph", [data.camera(), data.astronaut()[..., 1]], ids=["a", "b"])
 def test_a_toned_print_gains_contrast_and_no_tint(tint, photograph):
     toned = as_bytes(85 + 0.4 * photograph[..., None] + tint)
