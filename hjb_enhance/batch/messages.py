@@ -15,7 +15,7 @@ _WHEN_SKIPPED = {
     State.EDITED: "edited since it was enhanced, so left alone",
     State.OTHER_SOURCE: f"made from another picture, so {_ANOTHER_FOLDER}",
     State.ONLY_COPY: f"enhanced in place, and perhaps the only copy, so {_ANOTHER_FOLDER}",
-    State.REPLACED: (
+    State.UNMARKED_EDIT: (
         "edited since it was enhanced, or replaced, so left alone;"
         " if it is a new picture, enhance it by itself"
     ),

@@ -81,7 +81,7 @@ class Records:
 
 def _mark_would_tell(decision: Decision, job: Job) -> bool:
     """Whether the record alone leaves open if a picture should be enhanced in place."""
-    if decision.state is State.REPLACED:
+    if decision.state is State.UNMARKED_EDIT:
         return not is_among(job.stored_settings, decision.applied)
     return decision.state is State.RECORD_UNREADABLE
 

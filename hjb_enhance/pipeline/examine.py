@@ -173,7 +173,7 @@ def _examine_in_place(
         entry = _entry_from_mark(mark, mark.source, name, file.fingerprint)
         applied = entry.applied
     elif entries and entries[-1].applied:
-        return State.REPLACED, None, entries[-1].applied
+        return State.UNMARKED_EDIT, None, entries[-1].applied
     elif record.problem:
         return State.RECORD_UNREADABLE, None, ()
     else:

@@ -65,7 +65,7 @@ def _attempt(task: Task, job: Job) -> Outcome:
 
     earlier = decision.applied if task.in_place else enhancement.already_applied()
     outcome = enhancement.enhance(earlier)
-    if decision.state is State.REPLACED:
+    if decision.state is State.UNMARKED_EDIT:
         outcome.notes[:] = [note for note in outcome.notes if note != ON_TOP]
         outcome.notes.append("edited since it was enhanced, or replaced; it may be enhanced twice")
     if outcome.status == "kept" and task.in_place:

@@ -33,7 +33,7 @@ class State(Enum):
     ENHANCED = "already enhanced with these settings"
     ALREADY_GOOD = "already found good with these settings"
     ENHANCED_OTHERWISE = "already enhanced with other settings"
-    REPLACED = "edited since it was enhanced, or replaced, and has no mark"
+    UNMARKED_EDIT = "edited since it was enhanced, or replaced, and has no mark"
     MARK_UNREADABLE = "its mark is damaged, or from a later version"
     RECORD_UNREADABLE = "it has no mark, and the record cannot be read"
 
@@ -50,7 +50,8 @@ class Action(Enum):
     STOP = "stop"
 
 
-WRITE, SKIP, SET_ASIDE, ASK, ASK_OR_STOP, STOP = Action
+WRITE, SKIP, SET_ASIDE = Action.WRITE, Action.SKIP, Action.SET_ASIDE
+ASK, ASK_OR_STOP, STOP = Action.ASK, Action.ASK_OR_STOP, Action.STOP
 
 # Without --overwrite, a folder run replaces only what it can make again from the source at hand.
 # Anything else may be the only copy of a picture, or of someone's edits.
@@ -73,7 +74,7 @@ RULES: dict[State, tuple[Action, Action, Action, Action]] = {
     State.ALREADY_GOOD:       (STOP,  STOP,      SKIP,       SKIP),
     State.ENHANCED_OTHERWISE: (STOP,  STOP,      WRITE,      WRITE),
     # It may be an enhanced picture whose editor dropped the mark. Only the user can tell.
-    State.REPLACED:           (STOP,  STOP,      SKIP,       WRITE),
+    State.UNMARKED_EDIT:      (STOP,  STOP,      SKIP,       WRITE),
     State.MARK_UNREADABLE:    (STOP,  STOP,      SKIP,       SKIP),
     State.RECORD_UNREADABLE:  (STOP,  STOP,      STOP,       STOP),
 }
