@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from hjb_enhance.report.commands import option_words, variations
 from hjb_enhance.report.quoting import quote_for_posix, quote_for_windows
 
-PIECES = [*" '\"\\$`!*?~#&;|<>(){}[]%=-\n\t\r\x1b\x85é照a1", "$HOME", os.fsdecode(b"\xe9")]
+PIECES = [*" '\"\\$`!*?~#&;|<>(){}[]%=-\n\t\r\x1b\x85é照a1", "$HOME", "\udce9"]
 
 
 @pytest.mark.parametrize("shell", ["sh", "bash"])
