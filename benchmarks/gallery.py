@@ -37,22 +37,45 @@ def spoilt(
     return np.rint(sample(name) * gain + veil).clip(0, 255).astype(np.uint8)
 
 
+def half_shaded() -> np.ndarray:
+    rightward = np.linspace(0, 1, sample("cat.jpg").shape[1])[:, None]
+    return spoilt("cat.jpg", np.interp(rightward, (0.3, 0.6), (1.3, 0.22)))
+
+
+def hazy() -> np.ndarray:
+    veil = np.linspace(0.8, 0.1, len(sample("rocket.jpg")))[:, None, None]
+    return spoilt("rocket.jpg", 1 - veil, 215 * veil)
+
+
+def under_tungsten() -> np.ndarray:
+    return spoilt("astronaut-dark.jpg", (3.6, 2.9, 2.0))
+
+
+def dark_and_noisy() -> np.ndarray:
+    """A part of the picture, so that its noise shows at the size of the sheet."""
+    noise = np.random.default_rng(0).normal(0, 1.6, sample("astronaut-dark.jpg").shape)
+    return spoilt("astronaut-dark.jpg", (0.5, 0.5, 0.5), noise)[:260, 50:440]
+
+
 def option_rows() -> list[list[tuple[np.ndarray, str]]]:
     """Each option on a fault that it is for, beside the peer that people use for that."""
-    rightward = np.linspace(0, 1, sample("cat.jpg").shape[1])[:, None]
-    shaded = spoilt("cat.jpg", np.interp(rightward, (0.3, 0.75), (1.3, 0.3)))
-    veil = np.linspace(0.8, 0.1, len(sample("rocket.jpg")))[:, None, None]
-    hazy = spoilt("rocket.jpg", 1 - veil, 215 * veil)
-    tungsten = spoilt("astronaut-dark.jpg", (3.6, 2.9, 2.0))
     cases = [
-        (shaded, "--local 1", "OpenCV CLAHE"),
-        (hazy, "--detail 1", "OpenCV CLAHE"),
+        (half_shaded(), "--local 1", "OpenCV CLAHE"),
+        (hazy(), "--detail 1", "OpenCV CLAHE"),
         (sample("handwriting.png"), "--detail 1", "OpenCV CLAHE"),
-        (tungsten, "--white-balance", "Pillow autocontrast"),
+        (under_tungsten(), "--white-balance", "Pillow autocontrast"),
     ]
     return [
         [(source, method) for method in ("Unchanged", "hjb-enhance", option, peer)]
         for source, option, peer in cases
+    ]
+
+
+def auto_rows() -> list[list[tuple[np.ndarray, str]]]:
+    """What --auto adds to the default, on a picture that needs each option."""
+    sources = [half_shaded(), hazy(), under_tungsten(), dark_and_noisy()]
+    return [
+        [(each, method) for each in sources] for method in ("Unchanged", "hjb-enhance", "--auto")
     ]
 
 
@@ -64,5 +87,6 @@ if __name__ == "__main__":
     sources = [*dull, *map(sample, ("rocket.jpg", "cat.jpg", "handwriting.png"))]
     sheet([[(each, method) for method in compared] for each in sources], (230, 160), "gallery.jpg")
     sheet(option_rows(), (300, 200), "options.jpg")
+    sheet(auto_rows(), (300, 200), "auto.jpg")
     plot = ["solve", "--plot", str(IMAGES / "production.png")]
     subprocess.run([sys.executable, "-m", "hjb_enhance", *plot], check=True)

@@ -36,6 +36,7 @@ METHODS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "Pillow autocontrast": pillow,
     "ImageMagick -normalize": imagemagick,
     "hjb-enhance": hjb.enhance,
+    "--auto": partial(hjb.enhance, auto=True),
     "--time 0": partial(hjb.enhance, time=0),
     "--local 1": partial(hjb.enhance, local=1),
     "--detail 1": partial(hjb.enhance, detail=1),

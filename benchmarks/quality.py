@@ -23,13 +23,17 @@ HIGHEST_PSNR = 40
 Pairs = list[tuple[np.ndarray, np.ndarray]]
 
 
+def load_reduced(path: Path) -> np.ndarray:
+    with Image.open(path) as image:
+        shown = ImageOps.exif_transpose(image).convert("RGB")
+    shown.thumbnail((LONGEST_SIDE, LONGEST_SIDE), Image.Resampling.LANCZOS)
+    return np.array(shown)
+
+
 def pictures_in(folder: Path) -> Iterator[np.ndarray]:
     for path in sorted(folder.iterdir()):
         if path.suffix.lower() in Image.registered_extensions():
-            with Image.open(path) as image:
-                shown = ImageOps.exif_transpose(image).convert("RGB")
-            shown.thumbnail((LONGEST_SIDE, LONGEST_SIDE), Image.Resampling.LANCZOS)
-            yield np.array(shown)
+            yield load_reduced(path)
 
 
 def faded(rgb: np.ndarray, random: np.random.Generator) -> np.ndarray:
@@ -64,9 +68,12 @@ def main(folders: list[Path]) -> None:
     for label, method in METHODS.items():
         scores, harm = [], []
         for pairs in sets.values():
-            results = [(source, method(source), goal) for source, goal in pairs]
-            scores.append(np.mean([min(metrics.psnr(*r[1:]), HIGHEST_PSNR) for r in results]))
-            harm += [(newly_clipped(*r[:2]), metrics.hue_drift(*r[:2])) for r in results]
+            psnrs = []
+            for source, reference in pairs:
+                result = method(source)
+                psnrs.append(min(metrics.psnr(result, reference), HIGHEST_PSNR))
+                harm.append((newly_clipped(source, result), metrics.hue_drift(source, result)))
+            scores.append(np.mean(psnrs))
         cells = (f"{value:.2f}" for value in (*scores, *np.mean(harm, axis=0)))
         print(f"| {label} | {' | '.join(cells)} |", flush=True)
 
