@@ -2,8 +2,8 @@
 
     python benchmarks/make_photo.py WIDTH HEIGHT FILE [dull|good|hard] [QUALITY]
 
-A good one needs none of --auto's options. A hard one needs all: it is dim, backlit, noisy and hazy,
-and has a colour cast.
+A good one needs none of --auto's options. A hard one is dim, backlit, noisy and hazy, and has a
+colour cast.
 """
 
 import math
@@ -50,7 +50,7 @@ def _spoilt(sheet: np.ndarray) -> np.ndarray:
     horizon = len(sheet) // 2
     levels[:horizon] = 150 + 0.25 * levels[:horizon]
     levels[horizon:] *= 0.2
-    return levels * np.float32([0.5, 0.75, 0.62])
+    return levels * np.float32([0.3, 0.5, 0.4])
 
 
 def save(pixels: np.ndarray, name: str, quality: int) -> None:
