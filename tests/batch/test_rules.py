@@ -75,7 +75,7 @@ def enhanced_otherwise():
     hjb.enhance_file(SOURCE, OUTPUT, 1.5)
 
 
-def replaced():
+def unmarked_edit():
     only_copy()
     save(OUTPUT, load(OUTPUT)[8:])
 
