@@ -32,7 +32,7 @@ def enhance_file(
     report: PathName | Iterable[PathName] = (),
     save_lut: PathName | None = None,
     max_pixels: int = DEFAULT_MAX_PIXELS,
-    **options: Unpack[SettingsKeywords],
+    **options: "Unpack[SettingsKeywords]",
 ) -> FileResult:
     """Enhance one file, keeping its depth, frames and metadata.
 
@@ -147,7 +147,7 @@ def enhance_folder(
     quality: int | None = None,
     strip: bool = False,
     max_pixels: int = DEFAULT_MAX_PIXELS,
-    **options: Unpack[SettingsKeywords],
+    **options: "Unpack[SettingsKeywords]",
 ) -> list[FileResult]:
     """Enhance a folder, or several files and folders, on all cores.
 

@@ -118,7 +118,7 @@ def enhance(
     *,
     mask: "ArrayLike | None" = None,
     channel_axis: int | None = -1,
-    **options: Unpack[SettingsKeywords],
+    **options: "Unpack[SettingsKeywords]",
 ) -> ImageT:
     """Give a picture the contrast that it lacks. This is `fit`, then `ColorMap.apply`.
 
@@ -252,7 +252,7 @@ def fit_series(
     *,
     mask: "ArrayLike | None" = None,
     channel_axis: int | None = -1,
-    **options: Unpack[SettingsKeywords],
+    **options: "Unpack[SettingsKeywords]",
 ) -> ColorMap:
     """Fit one colour map to several pictures, so that a time-lapse does not flicker.
 
