@@ -22,8 +22,18 @@ _MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
 _LOSSLESS = -1
 _CHROMA_FORMAT_BYTE = 16
 """Its place in the `hvcC` property."""
-# The fastest preset, with the two cheap tools that win back most of what it loses.
-_X265_LOSSY = {"preset": "ultrafast", "x265:signhide": "1", "x265:sao": "1"}
+# The fastest preset, with three things that cost next to no time and win back most of what it loses.
+_X265_LOSSY = {
+    "preset": "ultrafast",
+    # A filter against ringing.
+    "x265:sao": "1",
+    # Finer steps in smooth parts, such as skin and sky.
+    "x265:aq-mode": "2",
+    "x265:aq-strength": "1",
+    # Finer steps for chroma.
+    "x265:cbqpoffs": "-2",
+    "x265:crqpoffs": "-2",
+}
 _X265_LOSSLESS = {"preset": "fast"}
 _X265_ONE_THREAD = {"x265:pools": "none", "x265:frame-threads": "1"}
 # A large picture is a grid of tiles, as phones write. They are coded side by side in little memory.
