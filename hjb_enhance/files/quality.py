@@ -1,7 +1,7 @@
 """Choose the quality of lossy output, for formats that do not record the input's."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,9 +13,11 @@ DEFAULT_QUALITY = 90
 # Trials code a mosaic of square patches, with this side and so many each way.
 _PATCH_SIDE = 128
 _PATCHES_ACROSS = 4
-# Two trials, side by side, tell which third of the range holds the answer. Two more narrow it.
-_FIRST_TRIALS = (50, 80)
-_SECOND_TRIALS = ((30, 40), (60, 70), (88, 95))
+# Patches start where the source's blocks did, so that they cost what they do in the whole picture.
+_LARGEST_BLOCK = 64
+# The first two trials give a guess, and a third trial at the guess corrects it.
+_FIRST_TRIALS = (55, 85)
+_LEAST_QUALITY, _MOST_QUALITY = 30, 95
 # The quality is lowered to keep a result within this many times the source's size.
 _MOST_GROWTH = 1.3
 _MOST_QUALITY_DROP = 20
@@ -47,32 +49,42 @@ def choose_quality(
         return DEFAULT_QUALITY
     original, source_size = picture.quality_sample
 
-    def sizes_at(pixels: Array, qualities: Sequence[int]) -> dict[int, int]:
-        sizes = in_threads(lambda quality: len(encode(pixels, quality)), qualities)
-        return dict(zip(qualities, sizes, strict=True))
+    def sizes_of(*trials: tuple[Array, int]) -> list[int]:
+        return in_threads(lambda trial: len(encode(*trial)), trials)
 
-    trials = sizes_at(original, _FIRST_TRIALS)
-    # No trial, one or both come out too small, which points to the low, middle or high third.
-    third = sum(size < source_size for size in trials.values())
-    trials |= sizes_at(original, _SECOND_TRIALS[third])
-    matched = _quality_for(source_size, trials)
-    # More contrast costs more bytes, but past a point they only record the source's noise.
-    lowest = max(matched - _MOST_QUALITY_DROP, min(_SECOND_TRIALS[0]))
+    first_sizes = sizes_of(*((original, quality) for quality in _FIRST_TRIALS))
+    sizes = dict(zip(_FIRST_TRIALS, first_sizes, strict=True))
+    guess = _quality_for(source_size, sizes)
     enhanced = _patches_of(picture.frames[0].pixels)
-    return _quality_for(_MOST_GROWTH * source_size, sizes_at(enhanced, (lowest, matched)))
+    sizes[guess], enhanced_size = sizes_of((original, guess), (enhanced, guess))
+    matched = _quality_for(source_size, sizes)
+    if enhanced_size <= _MOST_GROWTH * sizes[guess]:
+        return matched
+
+    # More contrast costs more bytes, but past a point they only record the source's noise.
+    lowest = min(matched, guess) - _MOST_QUALITY_DROP
+    enhanced_sizes = {lowest: len(encode(enhanced, lowest)), guess: enhanced_size}
+    affordable = _quality_for(_MOST_GROWTH * source_size, enhanced_sizes)
+    return max(min(affordable, matched), matched - _MOST_QUALITY_DROP)
 
 
-def _quality_for(size: float, trials: dict[int, int]) -> int:
-    """Return the quality that gives `size`, interpolated within `trials`: sizes by quality."""
-    qualities = sorted(trials)
+def _quality_for(size: float, sizes: dict[int, int]) -> int:
+    """The quality that gives `size`, judged from the `sizes` at two or more qualities."""
+    qualities = sorted(sizes)
     # Size grows about exponentially with quality, though not strictly for a flat picture.
-    log_sizes = np.maximum.accumulate(np.log([trials[quality] for quality in qualities]))
-    return math.ceil(np.interp(math.log(max(size, 1)), log_sizes, qualities))
+    log_sizes = np.maximum.accumulate(np.log([sizes[quality] for quality in qualities]))
+    wanted = math.log(max(size, 1))
+    # Beyond the trials the mean slope holds, since two that are close may give the same size.
+    slope = max((log_sizes[-1] - log_sizes[0]) / (qualities[-1] - qualities[0]), 1e-9)
+    beyond = wanted - np.clip(wanted, log_sizes[0], log_sizes[-1])
+    quality = np.interp(wanted, log_sizes, qualities) + beyond / slope
+    return math.ceil(np.clip(quality, _LEAST_QUALITY, _MOST_QUALITY))
 
 
 def _patches_of(pixels: Array) -> Array:
     """A mosaic of patches from all over the picture. A small picture is taken whole."""
     rows, columns = (
-        patch_lines(side, _PATCH_SIDE, _PATCHES_ACROSS, multiple=16) for side in pixels.shape[:2]
+        patch_lines(side, _PATCH_SIDE, _PATCHES_ACROSS, multiple=_LARGEST_BLOCK)
+        for side in pixels.shape[:2]
     )
     return pixels[np.ix_(rows, columns)]
