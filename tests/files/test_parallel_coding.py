@@ -61,6 +61,15 @@ def test_the_file_does_not_depend_on_the_number_of_threads(ok, monkeypatch, exte
     assert np.array_equal(load(f"4.{extension}"), hjb.enhance(dull(900, 600)))
 
 
+@pytest.mark.parametrize("extension", ["avif", "heic"])
+def test_a_lossy_file_does_not_depend_on_the_number_of_threads(ok, monkeypatch, extension):
+    monkeypatch.setattr("hjb_enhance.pixels.strips.available_cores", lambda: 4)
+    source = save(f"in.{extension}", dull(1100, 1030), quality=50)
+    for jobs in (1, 4):
+        ok(source, f"{jobs}.{extension}", "--jobs", jobs)
+    assert Path(f"1.{extension}").read_bytes() == Path(f"4.{extension}").read_bytes()
+
+
 @pytest.mark.parametrize("options", [{}, {"lossless": True}, {"xmp": b"<x/>"}])
 def test_a_webps_size_is_known_from_each_kind_of_header(options):
     source = save("in.webp", dull(301, 77), **options)

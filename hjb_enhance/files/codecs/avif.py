@@ -1,4 +1,4 @@
-"""AVIF's pictures, through imagecodecs. `heif` has the container, `avif_pillow` animation."""
+"""AVIF's pictures, through imagecodecs and `avif_pillow`. `heif` has the container."""
 
 from typing import BinaryIO, NamedTuple
 
@@ -23,8 +23,9 @@ from hjb_enhance.pixels.layout import as_rgb, colors_of
 from hjb_enhance.pixels.strips import allowed_threads
 
 _LOSSLESS = 100
-# From speed 9 on, libaom loses about 1 dB at the same size. Lossless files grow sooner.
-_LOSSY_SPEED, _LOSSLESS_SPEED = 8, 6
+# From speed 7 on, libaom no longer searches for the best block sizes. On a picture from an AVIF
+# file that loses 1 to 3 dB at the same size, since it misses the blocks that the source had.
+_STILL_SPEED, _ANIMATION_SPEED = 6, 8
 _SUBSAMPLINGS = {0b11: "420", 0b10: "422", 0b00: "444"}
 
 
@@ -136,7 +137,7 @@ def encode(picture: Picture, stream: BinaryIO) -> None:
     if picture.is_animated:
         if is_deep or not picture.lossy:
             picture.note("an AVIF animation is written with 8 bits a channel, and not losslessly")
-        options = {"quality": quality, "speed": _LOSSY_SPEED, "max_threads": _threads()}
+        options = {"quality": quality, "speed": _ANIMATION_SPEED, "max_threads": _threads()}
         stream.write(avif_pillow.encode_animation(picture, subsampling, options))
         return
     if is_deep and source_bits > 12:
@@ -147,11 +148,22 @@ def encode(picture: Picture, stream: BinaryIO) -> None:
 
 
 def _encode_still(pixels: Array, quality: int, subsampling: str, bits: int, codes: Cicp) -> Items:
-    """imagecodecs codes alpha losslessly, whatever the quality."""
-    options: dict[str, object] = {"speed": _LOSSLESS_SPEED}
+    """Alpha is coded losslessly, whatever the quality."""
+    if quality < _LOSSLESS and bits == 8 and avif_pillow.can_encode_still(codes):
+        options = {"quality": quality, "speed": _STILL_SPEED, "max_threads": _threads()}
+        coded = avif_pillow.encode_still(pixels, subsampling, codes, options)
+    else:
+        coded = _through_imagecodecs(pixels, quality, subsampling, bits, codes)
+    return heif_items.parse(coded)
+
+
+def _through_imagecodecs(
+    pixels: Array, quality: int, subsampling: str, bits: int, codes: Cicp
+) -> bytes:
+    """It can code any still, but takes twice as long as Pillow with its options for libaom."""
+    options: dict[str, object] = {}
     if quality < _LOSSLESS:
         options = {
-            "speed": _LOSSY_SPEED,
             "pixelformat": "yuv400" if pixels.shape[2] < 3 else f"yuv{subsampling}",
             "matrix": heif_metadata.lossy_matrix(codes),
         }
@@ -163,13 +175,14 @@ def _encode_still(pixels: Array, quality: int, subsampling: str, bits: int, code
     coded = imagecodecs.avif_encode(
         np.ascontiguousarray(pixels),
         quality,
+        speed=_STILL_SPEED,
         bitspersample=bits,
         primaries=codes.primaries,
         transfer=codes.transfer,
         numthreads=_threads(),
         **options,
     )
-    return heif_items.parse(bytes(coded))
+    return bytes(coded)
 
 
 CODEC = Codec(decode, encode)
