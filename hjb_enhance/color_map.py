@@ -85,7 +85,7 @@ class FittedMap:
             )
             apply_regional_curves(pixels, self.strengths.local, self.strengths.detail, mask)
         if self.strengths.tv:
-            smooth(pixels, self.strengths.tv, truncate=isinstance(self.flow, PaperMap))
+            smooth(pixels, self.strengths.tv, as_paper=isinstance(self.flow, PaperMap))
 
     def _apply_where(self, pixels: Array, present: Array) -> None:
         """The filters pass over transparent pixels, so absent ones are made so in a copy."""

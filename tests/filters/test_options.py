@@ -22,7 +22,7 @@ def noisy_edge():
 
 @pytest.mark.parametrize("weight", [0.01, 0.04, 0.2])
 def test_tv_matches_scikit_image_across_tile_seams(weight):
-    picture = data.astronaut()
+    picture = np.tile(data.astronaut(), (1, 2, 1))[:, :700]
     expected = denoise_tv_chambolle(picture, weight, channel_axis=-1) * 255
     assert gap(only_tv(picture, weight), expected).max() <= 1
 

@@ -3,10 +3,42 @@
 import numpy as np
 import pytest
 from helpers import gap
+from PIL import Image
 from skimage import data
 from skimage.restoration import denoise_tv_chambolle
 
 from hjb_enhance.filters import tv
+
+
+@pytest.fixture(autouse=True)
+def small_tiles(monkeypatch):
+    """So that every picture here has seams."""
+    monkeypatch.setattr(tv, "_TILE_SIDE", 400)
+
+
+def large_and_grainy(load):
+    enlarged = np.array(Image.fromarray(load()).convert("L").resize((1000, 800)))
+    grain = np.random.default_rng(0).normal(0, 4, enlarged.shape)
+    return (enlarged + grain).clip(0, 255).astype("u1")[..., None]
+
+
+@pytest.mark.parametrize("steps", [1, 5, 9, 12, 13, 40])
+@pytest.mark.parametrize("weight", [0.01, 0.04, 0.2])
+def test_strides_end_where_scikit_images_plain_steps_do(monkeypatch, weight, steps):
+    picture = large_and_grainy(data.coffee)
+    # It counts the source as its first iterate.
+    expected = denoise_tv_chambolle(picture[..., 0], weight, eps=0, max_num_iter=steps + 1) * 255
+    monkeypatch.setattr(tv, "_predict_steps", lambda *_: [tv._Prediction([], steps, steps)])
+    tv.smooth(picture, weight)
+    assert np.mean(gap(picture[..., 0], expected) <= 1) > 0.99
+
+
+def test_the_paper_preset_takes_no_strides(monkeypatch):
+    picture = large_and_grainy(data.astronaut).astype("u2") * 257
+    expected = denoise_tv_chambolle(picture[..., 0], 0.04, eps=0, max_num_iter=15) * 255
+    monkeypatch.setattr(tv, "_predict_steps", lambda *_: [tv._Prediction([], 14, 14)])
+    tv.smooth(picture, 0.04, as_paper=True)
+    assert gap(picture[..., 0] / 257, expected).max() < 0.1
 
 
 @pytest.mark.parametrize("likeliest", [2, 5, 40])
