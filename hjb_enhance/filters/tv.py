@@ -28,11 +28,10 @@ _PATCH_SIDE, _PATCHES_ACROSS = 96, 6
 _PATCH_ERROR = 3 * _TOLERANCE
 # Rounding to 8 bits changes a picture by about this much, as a root mean square.
 _UNSEEN_CHANGE = 0.3 * LEVEL
-# A stride is a long step and a short one, which together are stable and go as far as four plain
-# ones. Their lengths come from Chebyshev's polynomial, as in super-time-stepping.
-_STRIDE, _STEPS_IN_A_STRIDE = (2 + math.sqrt(2), 2 - math.sqrt(2)), 4
-# The first steps change the picture too much to be taken in a stride.
-_FIRST_PLAIN_STEPS = 2
+# A stride of n steps goes as far as n² plain ones. One of more steps than this would be too coarse.
+_LONGEST_STRIDE = 3
+# A stride leaves a fine ripple in noise. Up to this weight, one plain step takes it below a level.
+_MOST_WEIGHT_FOR_STRIDES = 0.05
 
 
 class _Prediction(NamedTuple):
@@ -50,13 +49,13 @@ def smooth(pixels: Array, weight: float, *, as_paper: bool = False) -> None:
 
     `as_paper` takes no short cuts, and rounds 8-bit samples down.
     """
-    is_exact = as_paper or _is_small(pixels)
+    is_exact = as_paper or _is_small(pixels) or weight > _MOST_WEIGHT_FOR_STRIDES
     for channel, prediction in enumerate(_predict_steps(pixels, weight, is_exact)):
         original = pixels[..., channel, None].copy()
         steps = prediction.likeliest
         while True:
             checked = [step for step in prediction.doubtful if step <= steps]
-            plain_steps = steps if is_exact else max([_FIRST_PLAIN_STEPS, *checked])
+            plain_steps = steps if is_exact else max(checked, default=0)
             lengths = _step_lengths(steps, plain_steps)
             settled = _smooth_channel(pixels, channel, original, weight, lengths, checked, as_paper)
             right_steps = settled[0] if settled else prediction.last
@@ -68,12 +67,24 @@ def smooth(pixels: Array, weight: float, *, as_paper: bool = False) -> None:
 def _step_lengths(steps: int, plain_steps: int) -> list[float]:
     """Lengths that go as far as `steps` plain ones: in strides, after the first `plain_steps`.
 
-    The last step is plain too, since a stride leaves a fine ripple in noise.
+    The strides start short, as the picture changes most at first. The last step is plain.
     """
-    if steps <= plain_steps:
-        return [1.0] * steps
-    strides, rest = divmod(steps - plain_steps - 1, _STEPS_IN_A_STRIDE)
-    return [1.0] * plain_steps + list(_STRIDE) * strides + [1.0] * (rest + 1)
+    lengths = [1.0] * min(plain_steps, steps - 1)
+    remaining = steps - 1 - len(lengths)
+    count = 0
+    while remaining:
+        count = min(count + 1, _LONGEST_STRIDE, math.isqrt(remaining))
+        lengths += _stride(count)
+        remaining -= count**2
+    return [*lengths, 1.0]
+
+
+def _stride(count: int) -> list[float]:
+    """The lengths of its steps, which are stable together though not each alone.
+
+    This is super-time-stepping: they come from the roots of a Chebyshev polynomial.
+    """
+    return [1 / (1 + math.cos(math.pi * (step + 0.5) / count)) for step in range(count)]
 
 
 def _smooth_channel(

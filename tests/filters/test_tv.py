@@ -16,16 +16,16 @@ def small_tiles(monkeypatch):
     monkeypatch.setattr(tv, "_TILE_SIDE", 400)
 
 
-def large_and_grainy(load):
+def large_and_grainy(load, deviation=4):
     enlarged = np.array(Image.fromarray(load()).convert("L").resize((1000, 800)))
-    grain = np.random.default_rng(0).normal(0, 4, enlarged.shape)
+    grain = np.random.default_rng(0).normal(0, deviation, enlarged.shape)
     return (enlarged + grain).clip(0, 255).astype("u1")[..., None]
 
 
-@pytest.mark.parametrize("steps", [1, 5, 9, 12, 13, 40])
-@pytest.mark.parametrize("weight", [0.01, 0.04, 0.2])
-def test_strides_end_where_scikit_images_plain_steps_do(monkeypatch, weight, steps):
-    picture = large_and_grainy(data.coffee)
+@pytest.mark.parametrize("steps", [1, 6, 10, 15, 24])
+@pytest.mark.parametrize(("weight", "noise"), [(0.01, 4), (0.04, 4), (0.04, 12), (0.3, 25)])
+def test_strides_end_where_scikit_images_plain_steps_do(monkeypatch, weight, noise, steps):
+    picture = large_and_grainy(data.coffee, noise)
     # It counts the source as its first iterate.
     expected = denoise_tv_chambolle(picture[..., 0], weight, eps=0, max_num_iter=steps + 1) * 255
     monkeypatch.setattr(tv, "_predict_steps", lambda *_: [tv._Prediction([], steps, steps)])
