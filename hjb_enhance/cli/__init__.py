@@ -1,5 +1,6 @@
 """Options in, messages out. Heavy modules are imported inside the commands that need them."""
 
+import atexit
 import gc
 import io
 import os
@@ -17,6 +18,8 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         os.environ.setdefault(variable, value)
     # Imports make many objects and no garbage: the collector would only slow the start.
     gc.set_threshold(100_000)
+    # At the end it would go through them all, which takes a tenth of a small picture's run.
+    atexit.register(gc.freeze)
     # Pillow's remarks on odd files do not say which file they mean.
     warnings.filterwarnings("ignore", module=r"PIL\.")
     if isinstance(sys.stdout, io.TextIOWrapper):
