@@ -30,8 +30,8 @@ _PATCH_ERROR = 3 * _TOLERANCE
 _UNSEEN_CHANGE = 0.3 * LEVEL
 # A stride of n steps goes as far as n² plain ones. One of more steps than this would be too coarse.
 _LONGEST_STRIDE = 3
-# A stride leaves a fine ripple in noise. Up to this weight, one plain step takes it below a level.
-_MOST_WEIGHT_FOR_STRIDES = 0.05
+# A stride leaves a fine ripple in noise. Within these limits, that ends below a level.
+_MOST_WEIGHT_FOR_STRIDES, _FEWEST_STEPS_FOR_STRIDES = 0.05, 8
 
 
 class _Prediction(NamedTuple):
@@ -55,8 +55,8 @@ def smooth(pixels: Array, weight: float, *, as_paper: bool = False) -> None:
         steps = prediction.likeliest
         while True:
             checked = [step for step in prediction.doubtful if step <= steps]
-            plain_steps = steps if is_exact else max(checked, default=0)
-            lengths = _step_lengths(steps, plain_steps)
+            is_plain = is_exact or steps < _FEWEST_STEPS_FOR_STRIDES
+            lengths = _step_lengths(steps, steps if is_plain else max(checked, default=0))
             settled = _smooth_channel(pixels, channel, original, weight, lengths, checked, as_paper)
             right_steps = settled[0] if settled else prediction.last
             if right_steps == steps:
