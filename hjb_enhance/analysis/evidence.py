@@ -37,13 +37,19 @@ def white_balance_strength(balance: WhiteBalance, estimate: ToneEstimate) -> flo
 def local_strength(estimate: ToneEstimate) -> float:
     """From the share of the picture that is still in deep shade, and has something to show."""
     blocks = estimate.statistics.blocks
-    # Shade is dark throughout a block, and both before the curve and after: the blacks that the
-    # curve gives a faded picture are meant.
-    level = np.maximum(_unmagnified(blocks.brightest, estimate), _toned(blocks.brightest, estimate))
-    is_shaded = ramp(level, 0.35, 0.18)
     # A silhouette and a night sky have no texture to bring out.
     has_texture = ramp(blocks.roughness, 0.5 * LEVEL, 1.5 * LEVEL)
-    strength = _MOST_LOCAL * float(ramp((is_shaded * has_texture).mean(), *_SHADED_SHARE))
+
+    def shaded_strength(level: Array) -> float:
+        shaded_share = (ramp(level, 0.35, 0.18) * has_texture).mean()
+        return _MOST_LOCAL * float(ramp(shaded_share, *_SHADED_SHARE))
+
+    # Shade is dark throughout a block, and both before the curve and after: the blacks that the
+    # curve gives a faded picture are meant.
+    before = _unmagnified(blocks.brightest, estimate)
+    if not shaded_strength(before):  # as in most pictures, which are spared the rest
+        return 0.0
+    strength = shaded_strength(np.maximum(before, _toned(blocks.brightest, estimate)))
     # Shade is beside something lit. Without that it is a night.
     lit_share = ramp(_toned(blocks.tone, estimate), 0.35, 0.5).mean()
     strength *= float(ramp(lit_share, *_LIT_SHARE))

@@ -54,7 +54,8 @@ def tone_features(statistics: Statistics) -> Features:
     contrasts = LEVEL / 2 + np.concatenate(
         [
             _block_ranks(ranges, blocks.roughness, blocks.detail, blocks.chroma),
-            [span, statistics.cast_strength, warmth.std(), greenness.std(), blocks.tone.std()],
+            [span, statistics.cast_strength],
+            np.reshape([warmth, greenness, blocks.tone], (3, -1)).std(axis=1),
         ]
     )
     # Small gaps at an end show that tones pile up there, as they do at a true black or white.

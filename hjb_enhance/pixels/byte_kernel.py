@@ -11,7 +11,7 @@ from hjb_enhance.pixels.strips import STRIP_PIXELS, in_threads, row_strips
 _COLORS = 1 << 24
 _BLOCK_ROWS = 64
 # In a larger picture, finding the range takes longer than it saves.
-_SMALL_PICTURE_SAMPLES = 10_000_000
+_SMALL_PICTURE_SAMPLES = 3_000_000
 _FIXED_WHITE = 255 * 256
 # Half a level for the kernel's final shift, and half a unit for the cast to an integer.
 _ROUNDING = 128.5

@@ -42,6 +42,7 @@ class _Stencil:
         )
         # Where those lie in the flattened matrix, which has an extra column for the boundary.
         self._entries = (np.arange(self.size) * (self.size + 1) + self.neighbours).ravel()
+        self._diagonal = np.diag_indices(self.size)
         y, x = np.divmod(self.nodes, len(unknown_at))
         self._is_red = (x + y) % 2 == 0  # as on a chessboard
 
@@ -50,7 +51,7 @@ class _Stencil:
         # Two neighbours may share an unknown, and bincount adds their rates up.
         flat = np.bincount(self._entries, -rates.ravel(), self.size * (self.size + 1))
         matrix = flat.reshape(self.size, self.size + 1)[:, :-1]
-        matrix[np.diag_indices(self.size)] += rates.sum(axis=0) + decay
+        matrix[self._diagonal] += rates.sum(axis=0) + decay
         if self.size < _THREADED_SIZE:
             return np.linalg.solve(matrix, source)
         return self._solve_by_halves(matrix, source)
