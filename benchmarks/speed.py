@@ -27,8 +27,6 @@ PEERS = [sys.executable, str(HERE / "peers.py")]
 MAGICK = shutil.which("magick") or "convert"
 WORKERS = str(os.cpu_count())
 SIZE_12_MP, SIZE_24_MP = (4000, 3000), (6000, 4000)
-# Matching a file's size takes several runs of each slow encoder, so a smaller picture is used.
-SIZE_FOR_LOSS = (1600, 1200)
 MOST_LOSS_DB = 0.5
 # A command of about a second varies more, and costs less, so it is run this many times as often.
 QUICK_COMMAND_FACTOR = 2
@@ -79,10 +77,9 @@ def folder_of_copies(source: str, count: int) -> str:
     return str(folder)
 
 
-def coding_losses(case: FormatCase) -> list[float]:
+def coding_losses(source: str) -> list[float]:
     """In dB at equal size: against ImageMagick, and against our library's default settings."""
-    source = photo(SIZE_FOR_LOSS, case.extension, quality=case.quality)
-    results = ["exact.png", f"coded.{case.extension}"]
+    results = ["exact.png", f"coded{Path(source).suffix}"]
     for result in results:
         run([*OURS, source, result, "--overwrite"])
     printed = subprocess.check_output([sys.executable, HERE / "coding_loss.py", *results])
@@ -107,7 +104,7 @@ def formats(rounds: int) -> Iterator[Goal]:
             yield Goal(f"12 MP {case.name}: × ImageMagick", ratio, case.most_time)
         losses = ["0", "0"]
         if case.quality:
-            against_magick, against_defaults = coding_losses(case)
+            against_magick, against_defaults = coding_losses(source)
             losses = [f"{against_magick:.2f}", f"{against_defaults:.2f}"]
             yield Goal(f"{case.name}: dB lost to ImageMagick", against_magick, MOST_LOSS_DB)
         times = [f"{value:.2f}" for value in (ours.seconds, theirs.seconds, ratio)]
