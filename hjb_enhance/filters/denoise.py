@@ -50,13 +50,17 @@ def _denoise_tile(band: Array, above: int, result: Array, variances: Array, left
     if is_visible is not None:
         planes = np.where(is_visible, original, original[:, is_visible].mean(axis=1)[:, None, None])
     margins = [(0, -side % 2**_SCALES) for side in planes.shape[1:]]
-    planes = np.pad(planes, [(0, 0), *margins], mode="edge")
+    if np.any(margins):
+        planes = np.pad(planes, [(0, 0), *margins], mode="edge")
 
     core = np.s_[..., above : above + len(result), before : min(before + _TILE, tile.shape[1])]
     cleaned = _from_luma_chroma(_shrunk(_to_luma_chroma(planes), variances)[core])
     # What was clear of black and white stays so.
     original = original[core]
-    np.clip(cleaned, original / 4, (3 + original) / 4, out=cleaned)
+    limit = original / 4
+    np.maximum(cleaned, limit, out=cleaned)
+    limit += 3 / 4
+    np.minimum(cleaned, limit, out=cleaned)
     if is_visible is not None:
         cleaned = np.where(is_visible[core], cleaned, original)
     store_planes(cleaned, colors_of(result[:, left : left + _TILE]))
@@ -67,9 +71,10 @@ def _shrunk(planes: Array, variances: Array, scale: int = 0) -> Array:
     if scale == _SCALES:
         return planes
     coarse = _halved(planes)
-    detail = planes - _doubled(coarse)
+    smooth = _doubled(coarse)
+    detail = planes - smooth
     # Gains change slowly, so they are worked out at the coarser size.
-    energy = _blurred(_halved(detail * detail))
+    energy = _blurred(_halved(np.square(detail, out=smooth)))
     variance = variances.take((coarse[0] * 255).astype(np.intp), mode="clip")
     in_luma, in_chroma = _NOISE_ENERGY[scale]
     # An edge in luma is one in chroma too, so colours do not bleed across it.
@@ -99,7 +104,8 @@ def _doubled(planes: Array) -> Array:
 
 
 def _double_rows(planes: Array, result: Array) -> None:
-    quarter_steps = (planes[:, 1:] - planes[:, :-1]) * 0.25
+    quarter_steps = planes[:, 1:] - planes[:, :-1]
+    quarter_steps *= 0.25
     np.add(planes[:, :-1], quarter_steps, out=result[:, 1:-1:2])
     np.subtract(planes[:, 1:], quarter_steps, out=result[:, 2::2])
     result[:, 0], result[:, -1] = planes[:, 0], planes[:, -1]
@@ -118,7 +124,12 @@ def _to_luma_chroma(planes: Array) -> Array:
         return planes
     red, green, blue = planes
     magenta = (red + blue) * 0.5
-    return np.array([green + magenta, red - blue, green - magenta]) * 0.5
+    result = np.empty_like(planes)
+    np.add(green, magenta, out=result[0])
+    np.subtract(red, blue, out=result[1])
+    np.subtract(green, magenta, out=result[2])
+    result *= 0.5
+    return result
 
 
 def _from_luma_chroma(planes: Array) -> Array:
@@ -126,4 +137,8 @@ def _from_luma_chroma(planes: Array) -> Array:
         return planes
     luma, orange, green = planes
     magenta = luma - green
-    return np.array([magenta + orange, luma + green, magenta - orange])
+    result = np.empty(planes.shape, np.float32)
+    np.add(magenta, orange, out=result[0])
+    np.add(luma, green, out=result[1])
+    np.subtract(magenta, orange, out=result[2])
+    return result
