@@ -8,7 +8,7 @@ from hjb_enhance.files.formats import RAW, Feature, Format
 from hjb_enhance.files.metadata import exif, stale
 from hjb_enhance.files.orientation import upright
 from hjb_enhance.files.picture import Frame, Metadata, Picture, Role, UnsupportedError
-from hjb_enhance.files.transfer import unusual_curve
+from hjb_enhance.files.transfer import unusual_curve_of
 from hjb_enhance.pixels.layout import (
     LUMA,
     as_rgb,
@@ -187,7 +187,7 @@ def _fit_colors(frame: Frame, picture: Picture, target: Format) -> None:
     suits_pixels = target.can_hold(Feature.GREY) or not profiles.is_grey(metadata.icc)
     if not (target.can_hold(Feature.ICC) and suits_pixels):
         picture.note(f"{target.name} cannot hold its colour profile: converted to sRGB")
-    elif unusual_curve(frame) and not target.can_hold(Feature.DEEP):
+    elif unusual_curve_of(frame) and not target.can_hold(Feature.DEEP):
         picture.note(f"{target.name}'s 8 bits are too few for its tone curve: converted to sRGB")
     else:
         return

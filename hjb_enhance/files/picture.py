@@ -225,7 +225,7 @@ class Picture:
         return {attachment.role for attachment in self.attachments}
 
 
-def printable(label: bytes) -> str:
+def label_text(label: bytes) -> str:
     """The start of a label from a file, up to the first byte that is not printable ASCII."""
     text = label[:40].decode("latin-1")
     end = next((n for n, letter in enumerate(text) if not " " <= letter <= "~"), len(text))

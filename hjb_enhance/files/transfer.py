@@ -12,7 +12,7 @@ from hjb_enhance.pixels.layout import colors_of, full_scale, store_planes, to_pl
 from hjb_enhance.pixels.strips import row_strips
 
 
-def unusual_curve(frame: Frame) -> profiles.ToneCurve | None:
+def unusual_curve_of(frame: Frame) -> profiles.ToneCurve | None:
     """The curve of the frame's profile, if it is far from sRGB's."""
     profile = frame.metadata.profile
     return profiles.unusual_curve(profile) if profile and frame.ink is None else None
@@ -26,7 +26,7 @@ def encoded_pixels(frame: Frame, bits: int | None = None) -> Array:
     pixels = frame.pixels
     if frame.metadata.is_hdr:
         return hdr.sdr_part(frame)
-    if (curve := unusual_curve(frame)) is None:
+    if (curve := unusual_curve_of(frame)) is None:
         return pixels
     gain = 65535 / (2**bits - 1) if bits and pixels.dtype == np.uint16 else 1
     encoded = np.empty(pixels.shape, np.float32)
@@ -44,7 +44,7 @@ def gamma_encoded(frame: Frame, bits: int | None = None) -> Iterator[Array]:
     yield encoded
     if frame.metadata.is_hdr:
         hdr.replace_sdr_part(frame, encoded)
-    elif curve := unusual_curve(frame):
+    elif curve := unusual_curve_of(frame):
         _store_with_curve(encoded, frame, curve)
 
 

@@ -20,7 +20,7 @@ from hjb_enhance.files.picture import (
     Picture,
     SizeCheck,
     UnsupportedError,
-    printable,
+    label_text,
 )
 from hjb_enhance.pixels.layout import as_rgb, has_alpha
 
@@ -120,7 +120,7 @@ def _read_extension(block: bytes, metadata: Metadata, picture: Picture) -> None:
     elif label.startswith(b"\x0bC2PA_GIF"):
         picture.note(CREDENTIALS)
     else:
-        metadata.remarks.append(NativeBlock(kind, block, f"the {printable(label[1:])} extension"))
+        metadata.remarks.append(NativeBlock(kind, block, f"the {label_text(label[1:])} extension"))
 
 
 def _extensions(metadata: Metadata) -> Iterator[bytes]:

@@ -19,7 +19,7 @@ from hjb_enhance.files.codecs.heif_items import (
 )
 from hjb_enhance.files.codecs.trailer import Claim
 from hjb_enhance.files.metadata import labels
-from hjb_enhance.files.picture import CREDENTIALS, Attachment, Picture, Role, printable
+from hjb_enhance.files.picture import CREDENTIALS, Attachment, Picture, Role, label_text
 
 TONE_MAP = b"tmap"
 """ISO's item for the other rendition, HDR or SDR. It is made from a picture and a gain map."""
@@ -159,8 +159,8 @@ def _role_and_name(item: Item) -> tuple[Role, str]:
         return Role.OTHER, "Apple's data for photographic styles"
     if item.find(b"ispe"):
         return Role.OTHER, Role.PICTURE.value
-    media_type = printable(item.label.partition(b"\0")[2])
-    return Role.OTHER, f"the {media_type or printable(item.kind)} item"
+    media_type = label_text(item.label.partition(b"\0")[2])
+    return Role.OTHER, f"the {media_type or label_text(item.kind)} item"
 
 
 def _has_its_base(item: Item, shown: list[Item]) -> bool:
@@ -206,7 +206,7 @@ def _starts_as_av1(data: bytes) -> bool:
 def _group_attachments(items: Items, picture: Picture) -> list[Attachment]:
     attachments: list[Attachment] = []
     for group in items.groups:
-        role, name = Role.OTHER, f"the {printable(group.kind)} grouping of its pictures"
+        role, name = Role.OTHER, f"the {label_text(group.kind)} grouping of its pictures"
         if group.kind == _STEREO_PAIR:
             role, name = Role.STEREO, Role.STEREO.value
         if group.targets(MEMBERS):
@@ -237,8 +237,8 @@ def _trailer(data: bytes, picture: Picture) -> list[trailer.Span]:
             claims.append(_video_box(data, start, body_start, end, samsung_start, picture))
         elif kind == b"sefd" and body_start == samsung_start:
             claims.append(Claim(start, body_start, Role.OTHER))
-        elif end <= samsung_start and len(printable(kind)) >= 3:
-            claims.append(Claim(start, end, Role.OTHER, f"the {printable(kind)} box"))
+        elif end <= samsung_start and len(label_text(kind)) >= 3:
+            claims.append(Claim(start, end, Role.OTHER, f"the {label_text(kind)} box"))
     return trailer.read(data, 0, claims, picture)
 
 

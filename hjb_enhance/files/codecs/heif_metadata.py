@@ -12,7 +12,7 @@ from hjb_enhance.files.picture import (
     Metadata,
     NativeBlock,
     Picture,
-    printable,
+    label_text,
 )
 
 # Codes of ITU-T H.273.
@@ -81,7 +81,7 @@ def _read_property(found: Property, metadata: Metadata, picture: Picture) -> Non
     elif found.kind in _FOR_DISPLAY:
         metadata.technical.append(NativeBlock(_PROPERTY, found, _FOR_DISPLAY[found.kind]))
     elif found.kind not in _NOT_COPIED:
-        name = f"the {printable(found.kind)} property"
+        name = f"the {label_text(found.kind)} property"
         if found.essential:  # it would bind readers to something that may no longer be true
             picture.lose(name)
         else:

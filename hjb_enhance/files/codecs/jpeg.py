@@ -67,7 +67,9 @@ def _add_frame(data: bytes, picture: Picture, check_size: SizeCheck) -> Structur
     return structure
 
 
-def _later_pictures(data: bytes, structure: Structure, picture: Picture) -> list[jpeg_index.Entry]:
+def _later_pictures(
+    data: bytes, structure: Structure, picture: Picture
+) -> list[jpeg_index.IndexEntry]:
     """The index's entries after the first, with offsets from the start of the file."""
     if not (index := jpeg_index.find(structure.segments)):
         return []
@@ -146,11 +148,11 @@ def _index_segment(picture: Picture, position: int, view_sizes: list[int]) -> by
         later.append(
             (len(span.data), span.index_attributes if isinstance(span, AppendedJpeg) else None)
         )
-    entries = [jpeg_index.Entry(old_entries[0].attributes, first_size, 0)]
+    entries = [jpeg_index.IndexEntry(old_entries[0].attributes, first_size, 0)]
     offset = first_size - (position + header_size)
     for size, attributes in later:
         if attributes is not None:
-            entries.append(jpeg_index.Entry(attributes, size, offset))
+            entries.append(jpeg_index.IndexEntry(attributes, size, offset))
         offset += size
     if len(entries) == 1:
         return b""

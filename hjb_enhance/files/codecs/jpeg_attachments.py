@@ -49,7 +49,7 @@ class HdrSegment(Attachment):
 def read(
     data: bytes,
     structure: jpeg_segments.Structure,
-    listed: Sequence[jpeg_index.Entry],
+    listed: Sequence[jpeg_index.IndexEntry],
     picture: Picture,
 ) -> list[Attachment]:
     """Return the HDR segments and the trailer's parts, in the order in which they are written.
@@ -78,12 +78,12 @@ def _is_promised_gain_map(only: AppendedJpeg, main: jpeg_segments.Structure) -> 
     """Whether the main picture speaks of a gain map, and this one picture could be it."""
     if only.role is not Role.PICTURE or only.index_attributes is None:
         return False
-    is_preview = jpeg_index.Entry(only.index_attributes, 0, 0).is_preview
+    is_preview = jpeg_index.IndexEntry(only.index_attributes, 0, 0).is_preview
     return not is_preview and _role_of(main.segments) is Role.GAIN_MAP
 
 
 def _appended_pictures(
-    data: bytes, position: int, listed: Sequence[jpeg_index.Entry], picture: Picture
+    data: bytes, position: int, listed: Sequence[jpeg_index.IndexEntry], picture: Picture
 ) -> tuple[list[Claim], dict[int, int]]:
     """A claim for each JPEG from `position` on; and the index's attributes, by where they start."""
     claims, attributes = [], {}

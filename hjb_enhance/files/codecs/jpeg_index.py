@@ -21,7 +21,7 @@ _VIEW_TYPES = (0x020001, 0x020002, 0x020003)
 _PREVIEW_CLASS = 0x01
 
 
-class Entry(NamedTuple):
+class IndexEntry(NamedTuple):
     attributes: int
     """The picture's type, and flags."""
     size: int
@@ -43,17 +43,17 @@ def find(segments: list[Segment]) -> bytes | None:
     return next((body.removeprefix(PREFIX) for body in bodies), None)
 
 
-def entries(index: bytes) -> list[Entry]:
+def entries(index: bytes) -> list[IndexEntry]:
     """The pictures that are listed; none if the index is damaged."""
     try:
         tags, directory, _ = exif.parse(index, 0)
         rows = struct.iter_unpack(tags.order + _ENTRY, directory[_ENTRIES_TAG].value)
-        return [Entry(*row) for row in rows]
+        return [IndexEntry(*row) for row in rows]
     except (ValueError, KeyError, struct.error):
         return []
 
 
-def with_entries(index: bytes, new_entries: Sequence[Entry]) -> bytes:
+def with_entries(index: bytes, new_entries: Sequence[IndexEntry]) -> bytes:
     """The index with these entries, which are no more than it had. Its length does not change."""
     tags, directory, _ = exif.parse(index, 0)
     rows = b"".join(

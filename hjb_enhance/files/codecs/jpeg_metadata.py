@@ -22,7 +22,7 @@ from hjb_enhance.files.picture import (
     Metadata,
     NativeBlock,
     Picture,
-    printable,
+    label_text,
 )
 
 # What the bodies of segments start with.
@@ -107,7 +107,7 @@ def _remarks(segments: list[Segment], picture: Picture) -> list[NativeBlock]:
         elif marker in with_previews and not body.startswith(b"FLIR"):
             picture.lose(f"the preview and data in APP{marker - APP0}")
         else:
-            label = printable(body)[:12].strip()
+            label = label_text(body)[:12].strip()
             name = f"the APP{marker - APP0} segment" + (f" {label}" if len(label) > 2 else "")
             blocks.append(NativeBlock(marker, body, name))
     return blocks

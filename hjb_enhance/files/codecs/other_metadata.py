@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from hjb_enhance.files.codecs import boxes
-from hjb_enhance.files.picture import Metadata, Picture, printable
+from hjb_enhance.files.picture import Metadata, Picture, label_text
 
 # Keys of Pillow's `info` that are carried over, or are only about how the pixels were coded.
 _HANDLED_KEYS = {"compression", "orientation", "sizes", "transparency", "scale"}
@@ -63,7 +63,7 @@ def _name_lost_info(info: dict[str, Any], picture: Picture) -> None:
         value = info[key]
         # OpenJPEG signs every file that it writes, which is no loss.
         if not (isinstance(value, bytes) and value.startswith(b"Created by OpenJPEG")):
-            picture.lose(_KEY_NAMES.get(key, f"its {printable(str(key).encode())}"))
+            picture.lose(_KEY_NAMES.get(key, f"its {label_text(str(key).encode())}"))
 
 
 def _read_jp2_boxes(data: bytes, metadata: Metadata, picture: Picture) -> None:
@@ -74,4 +74,4 @@ def _read_jp2_boxes(data: bytes, metadata: Metadata, picture: Picture) -> None:
         if kind == b"uuid" and (attribute := _JP2_UUIDS.get(bytes(body[:_UUID_BYTES]))):
             setattr(metadata, attribute, bytes(body[_UUID_BYTES:]))
         elif kind not in _JP2_STRUCTURE:
-            picture.lose(f"the {printable(kind)} box")
+            picture.lose(f"the {label_text(kind)} box")

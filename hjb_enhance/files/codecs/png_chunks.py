@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from hjb_enhance.files.picture import TRUNCATED, Picture, UnsupportedError, printable
+from hjb_enhance.files.picture import TRUNCATED, Picture, UnsupportedError, label_text
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 STILL_CHUNKS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT")
@@ -58,7 +58,7 @@ def split(data: bytes, picture: Picture | None = None) -> list[Chunk]:
 
 
 def name_of(kind: bytes) -> str:
-    return f"the {printable(kind) or 'nameless'} chunk"
+    return f"the {label_text(kind) or 'nameless'} chunk"
 
 
 def pieces(chunks: Iterable[Chunk]) -> Iterator[bytes]:

@@ -17,7 +17,7 @@ from hjb_enhance.files.metadata.ifd import (
     LONG,
     UNDEFINED,
     Directory,
-    Entry,
+    IfdEntry,
     TagFile,
     children_of,
     entry_of,
@@ -135,8 +135,8 @@ def _canon_tags(data: bytes) -> tuple[TagFile, Directory]:
     return tags, first
 
 
-def _subdirectory(children: Directory) -> Entry:
-    return Entry(LONG, 1, bytes(4), children=children)
+def _subdirectory(children: Directory) -> IfdEntry:
+    return IfdEntry(LONG, 1, bytes(4), children=children)
 
 
 def _from_libraw(raw: Any, tags: TagFile) -> Directory:

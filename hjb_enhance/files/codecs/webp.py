@@ -23,7 +23,7 @@ from hjb_enhance.files.picture import (
     Picture,
     SizeCheck,
     UnsupportedError,
-    printable,
+    label_text,
 )
 from hjb_enhance.files.quality import choose_quality, sample_for_quality
 from hjb_enhance.pixels.layout import as_rgb, colors_of, has_alpha
@@ -108,7 +108,7 @@ def _metadata(chunks: list[tuple[bytes, bytes]], picture: Picture) -> Metadata:
         elif kind == b"ANIM":  # its background colour is a hint that viewers ignore
             metadata.technical.append(NativeBlock(kind, body[:4], ""))
         elif not any(kind in kinds for kinds in (_PIXEL_CHUNKS, *_BLOCKS.values())):
-            metadata.remarks.append(NativeBlock(kind, body, f"the {printable(kind)} chunk"))
+            metadata.remarks.append(NativeBlock(kind, body, f"the {label_text(kind)} chunk"))
     return metadata
 
 

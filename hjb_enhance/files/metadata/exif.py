@@ -10,7 +10,7 @@ from hjb_enhance.files.metadata.ifd import (
     LONG,
     UNDEFINED,
     Directory,
-    Entry,
+    IfdEntry,
     TagFile,
     children_of,
     entry_of,
@@ -99,7 +99,7 @@ def minimal(block: bytes | None, orientation: int, *, keep_headroom: bool) -> by
         note = children_of(parse(block)[1], EXIF).get(maker_notes.TAG)
         if headroom := note and maker_notes.apple_headroom_only(note.value):
             details = {maker_notes.TAG: entry_of(UNDEFINED, headroom)}
-            directory[EXIF] = Entry(LONG, 1, bytes(4), children=details)
+            directory[EXIF] = IfdEntry(LONG, 1, bytes(4), children=details)
     return tags.as_exif(directory) if directory else None
 
 

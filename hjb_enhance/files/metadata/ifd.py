@@ -40,7 +40,7 @@ _LARGEST_TERM = 4e9
 EXIF, GPS, INTEROPERABILITY = SUBDIRECTORIES = 34665, 34853, 40965
 
 
-class Entry(NamedTuple):
+class IfdEntry(NamedTuple):
     """The value of one tag."""
 
     type: int
@@ -53,12 +53,12 @@ class Entry(NamedTuple):
     """The subdirectory that it points to, if it is such a tag."""
 
 
-Directory = dict[int, Entry]
+Directory = dict[int, IfdEntry]
 """By tag."""
 
 
-def entry_of(kind: int, value: bytes) -> Entry:
-    return Entry(kind, len(value) // SIZES[kind], value)
+def entry_of(kind: int, value: bytes) -> IfdEntry:
+    return IfdEntry(kind, len(value) // SIZES[kind], value)
 
 
 def children_of(directory: Directory, tag: int) -> Directory:
@@ -103,18 +103,18 @@ class TagFile:
         self.stream.seek(link)
         self.stream.write(self._offset.pack(offset))
 
-    def integer(self, entry: Entry | None) -> int | None:
+    def integer(self, entry: IfdEntry | None) -> int | None:
         """The entry's first value, if it holds integers."""
         if entry is None or entry.type not in _INTEGERS or not entry.length:
             return None
         return struct.unpack_from(self.order + _INTEGERS[entry.type], entry.value)[0]
 
-    def integers(self, entry: Entry | None) -> tuple[int, ...]:
+    def integers(self, entry: IfdEntry | None) -> tuple[int, ...]:
         if entry is None or entry.type not in _INTEGERS:
             return ()
         return struct.unpack(f"{self.order}{entry.length}{_INTEGERS[entry.type]}", entry.value)
 
-    def ratios(self, entry: Entry | None) -> tuple[float, ...]:
+    def ratios(self, entry: IfdEntry | None) -> tuple[float, ...]:
         if entry is None or entry.type != RATIONAL:
             return ()
         pairs = struct.iter_unpack(self.order + "II", entry.value)
@@ -122,32 +122,32 @@ class TagFile:
             numerator / denominator if denominator else 0.0 for numerator, denominator in pairs
         )
 
-    def number(self, value: int, kind: int = SHORT) -> Entry:
+    def number(self, value: int, kind: int = SHORT) -> IfdEntry:
         """A new entry that holds one integer."""
-        return Entry(kind, 1, struct.pack(self.order + _INTEGERS[kind], value))
+        return IfdEntry(kind, 1, struct.pack(self.order + _INTEGERS[kind], value))
 
-    def ratio(self, value: float) -> Entry:
+    def ratio(self, value: float) -> IfdEntry:
         """A new entry that holds the nearest fraction."""
         from fractions import Fraction
 
         value = min(value, _LARGEST_TERM)
         largest_denominator = min(int(_LARGEST_TERM / max(value, 1)), 100_000)
         fraction = Fraction(value).limit_denominator(largest_denominator)
-        return Entry(RATIONAL, 1, struct.pack(self.order + "II", *fraction.as_integer_ratio()))
+        return IfdEntry(RATIONAL, 1, struct.pack(self.order + "II", *fraction.as_integer_ratio()))
 
-    def set_value(self, entry: Entry, value: bytes) -> None:
+    def set_value(self, entry: IfdEntry, value: bytes) -> None:
         """Overwrite an entry's value in the stream. One of another size is ignored."""
         if len(value) == len(entry.value):
             self.stream.seek(entry.position)
             self.stream.write(value)
 
-    def set_integers(self, entry: Entry, values: Sequence[int]) -> None:
+    def set_integers(self, entry: IfdEntry, values: Sequence[int]) -> None:
         """`set_value`, for integers. They are ignored unless they fit the entry's type."""
         with suppress(KeyError, struct.error):
             layout = f"{self.order}{len(values)}{_INTEGERS[entry.type]}"
             self.set_value(entry, struct.pack(layout, *values))
 
-    def has_in_place(self, entry: Entry) -> bool:
+    def has_in_place(self, entry: IfdEntry) -> bool:
         """Whether this file has the entry's value where the entry was found."""
         inside = 0 < entry.position <= self.size - len(entry.value)
         return inside and self._read(entry.position, len(entry.value)) == entry.value
@@ -172,7 +172,7 @@ class TagFile:
                     (position,) = self._offset.unpack(value)
                     value = self._read(position, size)
                     allowance -= size
-                directory[tag] = Entry(kind, length, value[:size], position)
+                directory[tag] = IfdEntry(kind, length, value[:size], position)
             except (KeyError, ValueError):
                 self.damaged |= bool(tag or kind)  # some cameras pad with empty entries
         for tag in directory.keys() & SUBDIRECTORIES if depth else ():
