@@ -10,6 +10,7 @@ from hjb_enhance.batch import messages
 from hjb_enhance.batch.find import Search, is_cloud_placeholder, some_of
 from hjb_enhance.batch.plan import plan_folder
 from hjb_enhance.batch.record import Records
+from hjb_enhance.batch.tally import Tally
 from hjb_enhance.batch.work import enhance_task, failure, measure_task
 from hjb_enhance.batch.workers.choose import open_pool
 from hjb_enhance.batch.workers.pool import CallFailure, Pool, Shared, run_all
@@ -17,15 +18,13 @@ from hjb_enhance.errors import FileError, HJBError, InputError, cause_of, file_e
 from hjb_enhance.files.atomic import clear_leftovers
 from hjb_enhance.files.permissions import make_folder
 from hjb_enhance.pipeline.examine import unreadable_record_error
-from hjb_enhance.pipeline.extras import MOST_THUMBNAILS, Extras, report_row
+from hjb_enhance.pipeline.extras import MOST_THUMBNAILS, Extras
 from hjb_enhance.pipeline.job import ON_TOP, Decision, FileResult, Job, Outcome, Task
 from hjb_enhance.pipeline.listener import current_listener
 from hjb_enhance.pipeline.names import unwritable
 from hjb_enhance.pipeline.prepare import prepare_job
-from hjb_enhance.pipeline.record import RECORD_NAME
 from hjb_enhance.pipeline.rules import Action, Mode, State
 from hjb_enhance.pipeline.sidecars import SPLIT_LIVE_PHOTO, Sidecars, copy_sidecar
-from hjb_enhance.report.table import Row
 from hjb_enhance.settings import FileOptions, RunOptions, Settings
 
 Progress = Callable[[FileResult], object]
@@ -86,12 +85,7 @@ class FolderRun:
             if decision.action is Action.STOP:
                 raise unreadable_record_error(task)
         self._to_do = [task for task, decision in self._decided() if not decision.skips]
-        # What has come of the tasks so far, by their numbers:
-        self._results: dict[int, FileResult] = {}
-        self._rows: dict[int, Row] = {}
-        self._skipped_by_workers: dict[int, Decision] = {}
-        self._unrecorded: set[str] = set()
-        self._sidecar_warnings: list[str] = []
+        self._tally = Tally(with_rows=job.measure)
 
     def execute(self, progress: Progress) -> list[FileResult]:
         """Do the run. Even if it is interrupted or stopped, its reports are written."""
@@ -118,11 +112,11 @@ class FolderRun:
         self._records.tidy(self._accounted_for())
         lut_warnings = self._extras.write_lut(self._job.color_map, self._job)
         self._write_reports()
-        for warning in [*self._late_warnings(), *lut_warnings]:
+        for warning in [*self._tally.warnings(), *lut_warnings]:
             self._listener.warn(warning)
         self._listener.inform(left_out)
-        self._listener.inform(self._counts() + messages.advice_about(self._skipped_states()))
-        return self._finished()
+        self._listener.inform(self._tally.summary(self._decisions))
+        return self._tally.results
 
     # The work
 
@@ -155,7 +149,7 @@ class FolderRun:
                             advice = "mend that, and run again to resume"
                             raise FileError(f"stopped: {outcome.fatal_error}; {advice}")
         finally:
-            self._records.remember(self._decided_by_workers(), create=self._job.starts_record)
+            self._records.remember(self._tally.skipped_by_workers, create=self._job.starts_record)
             self._clear_leftovers()
 
     def _open_pool(self, numbers: list[int]) -> Pool:
@@ -216,21 +210,14 @@ class FolderRun:
     def _finish(self, number: int, outcome: Outcome) -> FileResult:
         """Take in a task's outcome, and copy its sidecars."""
         task, planned = self._tasks[number], self._decisions[number]
-        if outcome.decision and not planned.skips:
-            self._skipped_by_workers[number] = outcome.decision
         if planned.state is State.ENHANCED_OTHERWISE and ON_TOP in outcome.notes:
             outcome.notes.remove(ON_TOP)  # it was said at the start, once for all
-        if not outcome.recorded:
-            self._unrecorded.add(str(task.recorded_as.with_name(RECORD_NAME)))
         if self._options.sidecars and _has_own_output(outcome):
             self._copy_sidecars(task, outcome)
         if outcome.status == "failed":
             outcome.notes = [_with_names_as_typed(outcome.notes[0], task)]
             _log_traceback(outcome.traceback)
-        if self._job.measure:
-            self._rows[number] = report_row(task, outcome)
-        self._results[number] = outcome.result(task)
-        return self._results[number]
+        return self._tally.add(number, task, planned, outcome)
 
     def _copy_sidecars(self, task: Task, outcome: Outcome) -> None:
         overwrite = task.mode is Mode.OVERWRITE
@@ -238,8 +225,8 @@ class FolderRun:
             for sidecar, copy in self._sidecars.of(task):
                 if warning := copy_sidecar(sidecar, copy, self._job, overwrite=overwrite):
                     outcome.notes.append(warning)
-                    if outcome.status == "skipped":  # whose notes the command does not show
-                        self._sidecar_warnings.append(f"{task.source}: {warning}")
+                    if outcome.status == "skipped":
+                        self._tally.sidecar_warnings.append(f"{task.source}: {warning}")
         except FileError as error:
             failed = failure(task, error)
             outcome.status, outcome.notes = failed.status, failed.notes
@@ -262,7 +249,7 @@ class FolderRun:
         in_place = {task.recorded_as.parent for task in self._tasks if task.in_place}
         return in_place & set(self._search.recorded)
 
-    # What the run says
+    # What the run says before the work, and after a stop
 
     def _left_out(self) -> str:
         left_out = self._search.left_out
@@ -292,49 +279,27 @@ class FolderRun:
             if earlier_maps - {None, self._shared_map.name}:
                 yield "the originals of the earlier map are gone, so the rest get a new one"
 
-    def _late_warnings(self) -> Iterator[str]:
-        yield from messages.warnings_about(self._decided_by_workers())
-        yield from self._sidecar_warnings
-        if self._unrecorded:
-            records = some_of(sorted(self._unrecorded))
-            yield f"{records}: cannot write, so a later run will not know what this one did"
-
     def _after_stop(self, stop: BaseException) -> None:
         interrupted = isinstance(stop, KeyboardInterrupt)
         try:
-            if self._rows or interrupted:
+            if self._tally.rows or interrupted:
                 self._write_reports()
         except FileError as error:
             self._listener.warn(str(error))
-        for warning in self._late_warnings():
+        for warning in self._tally.warnings():
             self._listener.warn(warning)
         if interrupted:
             advice = "to finish, run the command again as it is"
-            self._listener.announce(f"interrupted: {self._counts()}; {advice}")
-        elif self._results:
-            self._listener.inform(self._counts())
+            self._listener.announce(f"interrupted: {self._tally.counts()}; {advice}")
+        elif self._tally.results:
+            self._listener.inform(self._tally.counts())
 
     def _write_reports(self) -> None:
         subject = self._sources[0] if len(self._sources) == 1 else self._folder
-        rows = [self._rows[number] for number in sorted(self._rows)]
-        self._extras.write_reports(str(subject), rows, self._job)
-
-    def _counts(self) -> str:
-        return messages.counts_of(self._finished())
-
-    def _finished(self) -> list[FileResult]:
-        return [self._results[number] for number in sorted(self._results)]
+        self._extras.write_reports(str(subject), self._tally.rows, self._job)
 
     def _decided(self) -> Iterator[tuple[Task, Decision]]:
         return zip(self._tasks, self._decisions, strict=True)
-
-    def _decided_by_workers(self) -> list[tuple[Task, Decision]]:
-        numbered = sorted(self._skipped_by_workers.items())
-        return [(self._tasks[number], decision) for number, decision in numbered]
-
-    def _skipped_states(self) -> list[State]:
-        decisions = [*self._decisions, *self._skipped_by_workers.values()]
-        return [decision.state for decision in decisions if decision.skips]
 
     @staticmethod
     def _forecast(task: Task, decision: Decision) -> FileResult:

@@ -28,7 +28,7 @@ def plan_folder(
         raise InputError(f"{folder}: this is a file; for several pictures, name a folder last")
     if not folder.is_dir() and has_picture_name(folder):
         raise InputError(f"{folder}: for several pictures, name a folder last, not a picture")
-    mode = Mode.OVERWRITE if options.overwrite else Mode.UPDATE if options.update else Mode.FOLDER
+    mode = _mode_for(options)
     suffix = suffix_for(options.format)
     named = set(sources)
     tasks = []
@@ -57,6 +57,12 @@ def plan_folder(
     if any(task.in_place for task in tasks):
         _check_not_a_backup(folder)
     return tasks
+
+
+def _mode_for(options: RunOptions) -> Mode:
+    if options.overwrite:
+        return Mode.OVERWRITE
+    return Mode.UPDATE if options.update else Mode.FOLDER
 
 
 def _mirrored(

@@ -99,7 +99,9 @@ def _blocks(data: bytes, picture: Picture) -> Iterator[bytes]:
 
 
 def _read_extension(block: bytes, metadata: Metadata, picture: Picture) -> None:
-    kind, label, body = block[1], block[2:14], block[14:]
+    kind = block[1]
+    label_end = 2 + len(_XMP)  # every application's label has that length
+    label, body = block[2:label_end], block[label_end:]
     if kind == _PLAIN_TEXT:
         picture.lose("its plain-text overlay")
     elif kind != _APPLICATION:
