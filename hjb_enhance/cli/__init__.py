@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from hjb_enhance.settings import ONE_BLAS_THREAD
 
-_LARGE_BLOCK = 30 << 20
+_LARGE_BLOCK = 16 << 20
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

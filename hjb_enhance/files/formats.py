@@ -120,7 +120,7 @@ FORMATS = (
         signature=rb"....ftyp(....){0,8}avi[fs]",
         features=_TAGS | _HEIF | Feature.ALPHA | Feature.ANIMATION,
         longest_side=32768,
-        peak_bytes_per_pixel=35,
+        peak_bytes_per_pixel=45,  # when it is written with chroma in full
     ),
     Format(
         "HEIC",
