@@ -49,9 +49,11 @@ def smooth(pixels: Array, weight: float, *, as_paper: bool = False) -> None:
 
     `as_paper` takes no short cuts, and rounds 8-bit samples down.
     """
+    # A small picture is quick anyway.
     is_exact = as_paper or _is_small(pixels) or weight > _MOST_WEIGHT_FOR_STRIDES
+    original = np.empty((*pixels.shape[:2], 1), pixels.dtype)
     for channel, prediction in enumerate(_predict_steps(pixels, weight, is_exact)):
-        original = pixels[..., channel, None].copy()
+        original[..., 0] = pixels[..., channel]
         steps = prediction.likeliest
         while True:
             checked = [step for step in prediction.doubtful if step <= steps]
