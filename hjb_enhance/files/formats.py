@@ -128,7 +128,7 @@ FORMATS = (
         ".heic .heif .hif",
         signature=rb"....ftyp(he[iv][cxms]|m[is]f1)",
         features=_STILLS | _HEIF | Feature.PAGES,
-        peak_bytes_per_pixel=24,
+        peak_bytes_per_pixel=26,  # when it cannot be written as tiles
     ),
     Format(
         "GIF",

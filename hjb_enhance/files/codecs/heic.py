@@ -22,7 +22,7 @@ _MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
 _LOSSLESS = -1
 _CHROMA_FORMAT_BYTE = 16
 """Its place in the `hvcC` property."""
-# The fastest preset, with three cheap things that win back most of what it loses.
+# The fastest preset, with three cheap things that win back some of what it loses.
 _X265_LOSSY = {
     "preset": "ultrafast",
     # A filter against ringing.
