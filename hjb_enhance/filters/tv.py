@@ -28,10 +28,10 @@ _PATCH_SIDE, _PATCHES_ACROSS = 96, 6
 _PATCH_ERROR = 3 * _TOLERANCE
 # Rounding to 8 bits changes a picture by about this much, as a root mean square.
 _UNSEEN_CHANGE = 0.3 * LEVEL
-# A stride of n steps goes as far as n² plain ones. One of more steps than this would be too coarse.
-_LONGEST_STRIDE = 3
+# A stride of n steps goes as far as up to n² plain ones. More steps than this would be too coarse.
+_LONGEST_STRIDE = 4
 # A stride leaves a fine ripple in noise. Within these limits, that ends below a level.
-_MOST_WEIGHT_FOR_STRIDES, _FEWEST_STEPS_FOR_STRIDES = 0.05, 8
+_MOST_WEIGHT_FOR_STRIDES, _FEWEST_STEPS_FOR_STRIDES = 0.04, 10
 
 
 class _Prediction(NamedTuple):
@@ -75,9 +75,10 @@ def _step_lengths(steps: int, plain_steps: int) -> list[float]:
     remaining = steps - 1 - len(lengths)
     count = 0
     while remaining:
-        count = min(count + 1, _LONGEST_STRIDE, math.isqrt(remaining))
-        lengths += _stride(count)
-        remaining -= count**2
+        count = min(count + 1, _LONGEST_STRIDE, math.ceil(math.sqrt(remaining)))
+        reach = min(count**2, remaining)
+        lengths += [length * reach / count**2 for length in _stride(count)]
+        remaining -= reach
     return [*lengths, 1.0]
 
 

@@ -22,7 +22,7 @@ def large_and_grainy(load, deviation=4):
     return (enlarged + grain).clip(0, 255).astype("u1")[..., None]
 
 
-@pytest.mark.parametrize("steps", [1, 6, 8, 10, 15, 24])
+@pytest.mark.parametrize("steps", [1, 6, 8, 10, 15, 24, 31, 47])
 @pytest.mark.parametrize(("weight", "noise"), [(0.01, 4), (0.04, 4), (0.04, 12), (0.3, 25)])
 def test_strides_end_where_scikit_images_plain_steps_do(monkeypatch, weight, noise, steps):
     picture = large_and_grainy(data.coffee, noise)
