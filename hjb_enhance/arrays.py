@@ -22,6 +22,10 @@ def ramp(values: Any, start: float, end: float) -> Any:
     return np.clip((values - start) / (end - start), 0, 1)
 
 
+def root_mean_square(values: Array) -> float:
+    return float(np.sqrt(np.mean(values * values)))
+
+
 def product(left: Array, right: Array) -> Array:
     """left @ right in single precision, whatever order the machine adds in.
 

@@ -13,7 +13,7 @@ from hjb_enhance.analysis.auto import NO_OPTIONS, Strengths, choose_options, cho
 from hjb_enhance.analysis.sample import PackedMask, Sample, spread_ranks, take_sample
 from hjb_enhance.analysis.tone_model import estimate_tone
 from hjb_enhance.analysis.white_balance import WhiteBalance, at_strength, estimate_white_balance
-from hjb_enhance.arrays import LEVEL, Array
+from hjb_enhance.arrays import LEVEL, Array, root_mean_square
 from hjb_enhance.filters.denoise import denoise
 from hjb_enhance.filters.regional import apply_regional_curves
 from hjb_enhance.filters.tv import smooth
@@ -61,7 +61,7 @@ class FittedMap:
         if self.probe is None:
             return True
         change = self.map_colors(self.probe) - self.probe
-        return float(np.sqrt(np.mean(change**2))) < _LITTLE_CHANGE
+        return root_mean_square(change) < _LITTLE_CHANGE
 
     def map_colors(self, colors: Array) -> Array:
         """The part of the map that depends on colour alone, on (3, ...) floats. Not clipped."""

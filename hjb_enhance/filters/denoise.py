@@ -2,6 +2,7 @@
 
 At each scale, detail is kept as far as its local energy is above the noise's. Chroma is shrunk
 harder than luma, and at coarser scales, which removes the colour blotches of a lifted JPEG.
+New arrays cost more than the arithmetic, so results are written into old ones where they can be.
 """
 
 from functools import partial

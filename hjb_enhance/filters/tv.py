@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hjb_enhance.arrays import LEVEL, Array, patch_lines
+from hjb_enhance.arrays import LEVEL, Array, patch_lines, root_mean_square
 from hjb_enhance.filters.chambolle import STEP_SIZE, Chambolle
 from hjb_enhance.pixels.layout import colors_of, store_planes, to_planes, visible
 from hjb_enhance.pixels.strips import in_threads
@@ -30,7 +30,8 @@ _PATCH_ERROR = 3 * _TOLERANCE
 _UNSEEN_CHANGE = 0.3 * LEVEL
 # A stride of n steps goes as far as up to n² plain ones. More steps than this would be too coarse.
 _LONGEST_STRIDE = 4
-# A stride leaves a fine ripple in noise. Within these limits, that ends below a level.
+# A stride leaves a fine ripple in noise. Within these limits, it ends below a level nearly
+# everywhere.
 _MOST_WEIGHT_FOR_STRIDES, _FEWEST_STEPS_FOR_STRIDES = 0.04, 10
 
 
@@ -168,16 +169,12 @@ def _predict_steps(pixels: Array, weight: float, is_exact: bool) -> list[_Predic
         doubtful = [
             early_step
             for early_step, early_result in doubtful_results.items()
-            if is_exact or _root_mean_square(early_result - last_result) > _UNSEEN_CHANGE
+            if is_exact or root_mean_square(early_result - last_result) > _UNSEEN_CHANGE
         ]
         likeliest = next((n for n in doubtful if abs(changes[n]) < _TOLERANCE), step)
         return _Prediction(doubtful, step, likeliest)
 
     return in_threads(predict, list(to_planes(colors_of(sample))))
-
-
-def _root_mean_square(values: Array) -> float:
-    return math.sqrt(np.mean(values * values))
 
 
 def _mosaic(pixels: Array) -> tuple[Array, Array]:
